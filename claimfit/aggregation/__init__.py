@@ -1,0 +1,1 @@
+"""A model in, the distribution of its total out."""

@@ -1,0 +1,73 @@
+"""How numbers, names and results are shown, wherever they appear."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from abc import ABC, abstractmethod
+from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def format_number(value: float, digits: int = 4) -> str:
+    """Write a number with separators and at least ``digits`` significant digits.
+
+    >>> format_number(19507317.4), format_number(666.862), format_number(0.01804), format_number(float("inf"))
+    ('19,507,317', '666.9', '0.01804', 'infinite')
+    """
+    if not math.isfinite(value):
+        return "n/a" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
+    if value == 0:
+        return "0"
+    if not 1e-5 <= abs(value) < 1e15:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def format_level(level: float) -> str:
+    """Write a probability level as a percentage, with the digits it was given.
+
+    >>> format_level(0.995)
+    '99.5%'
+    """
+    return f"{100 * level:.10g}%"
+
+
+def printable(text: object) -> str:
+    r"""Spell out control and direction characters, so that a user's label cannot steer a terminal.
+
+    >>> print(printable("Fire\x1b[2J"))
+    Fire\x1b[2J
+    """
+    hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in str(text))
+
+
+class Tabular(ABC):
+    """A result that converts to a data frame, and shows as one at the prompt and in a notebook.
+
+    Dataclasses that derive from it pass ``repr=False``.
+    """
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a data frame."""
+
+    def _title(self) -> str:
+        return type(self).__name__
+
+    def _remarks(self) -> list[str]:
+        return [f"[{check.code}] {check.message}" for check in getattr(self, "checks", ())]
+
+    def __repr__(self) -> str:
+        table = self.to_frame().to_string(max_rows=30, float_format=format_number)
+        return "\n".join(printable(line) for line in (self._title(), *table.split("\n"), *self._remarks()))
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame().to_html(max_rows=30, float_format=format_number)
+        remarks = "".join(f"<p>{escape(remark)}</p>" for remark in self._remarks())
+        # The classes keep a notebook from typesetting what stands between two dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(self._title())}</b>{table}{remarks}</div>'

@@ -1,0 +1,1 @@
+"""Counts, severities and copulas: immutable values that know nothing of data."""

@@ -1,0 +1,21 @@
+"""What claimfit raises and warns with."""
+
+
+class ClaimfitError(ValueError):
+    """Base of every error that the user can mend."""
+
+
+class InputError(ClaimfitError):
+    """A file or a record cannot be read, or an output cannot be written."""
+
+
+class ModelError(ClaimfitError):
+    """An argument is out of range, or a method cannot serve a model."""
+
+
+class FitError(ClaimfitError):
+    """The data do not determine the model asked for."""
+
+
+class ClaimfitWarning(UserWarning):
+    """A figure was computed, but is less trustworthy than usual."""

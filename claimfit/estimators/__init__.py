@@ -1,0 +1,1 @@
+"""Records in, fitted counts, patterns, severities and credibility out."""

@@ -1,0 +1,1 @@
+"""A book of business: its accident counts, what an accident costs, cumulants and simulation."""

@@ -1,0 +1,1 @@
+"""Treaties, and the gross, ceded and net distributions under them."""
