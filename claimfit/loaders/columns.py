@@ -1,0 +1,151 @@
+"""The columns of one or more sheets: finding them by name, and saying what is wrong in them."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from claimfit.arguments import Array
+from claimfit.checks import Check
+from claimfit.errors import InputError
+from claimfit.loaders.cells import Column, Sheet, as_text, joined, trimmed
+from claimfit.loaders.names import folded, usual_among
+from claimfit.loaders.source import Source
+from claimfit.loaders.wording import counted, listed, quoted
+
+SHOWN = 3
+
+
+class Columns:
+    """The rows of all the inputs, end to end, at positions counted from 0.
+
+    Problems are gathered, so that the user sees them together: nothing read is to be trusted before
+    :meth:`raise_problems` has passed.
+    """
+
+    def __init__(self, sheets: Sequence[Sheet], source: Source) -> None:
+        self._sheets = sheets
+        self._source = source
+        self._by_name = [{folded(name): column for name, column in sheet.columns.items()} for sheet in sheets]
+        self._starts = np.cumsum([0] + [len(sheet.rows) for sheet in sheets])
+        self._roles: dict[str, tuple[str, ...]] = {}
+        self._problems: list[str] = []
+        self._notes = [note for sheet in sheets for note in sheet.notes]
+        spellings: dict[str, str] = {}
+        for name in (name for sheet in sheets for name in sheet.columns):
+            spellings.setdefault(folded(name), name)
+        self.columns = tuple(spellings.values())
+        self.rows: Array = np.concatenate([s.rows + shift for s, shift in zip(sheets, source.offsets, strict=True)])
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def source(self) -> Source:
+        """The inputs, with the columns chosen so far."""
+        return replace(self._source, columns=dict(self._roles))
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """The notes so far."""
+        return tuple(dict.fromkeys(self._notes))
+
+    @property
+    def free(self) -> list[str]:
+        """The columns that have no role yet."""
+        return [name for name in self.columns if not any(name in used for used in self._roles.values())]
+
+    def find(
+        self, role: str, given: object = None, usual: Sequence[str] = (), *, required: bool = True, flag: str = ""
+    ) -> str | None:
+        """The column for a role: the one ``given``, in any letter case, or else the free one with a usual name.
+
+        Each entry of ``usual`` holds equally good names, separated by spaces; earlier entries are preferred. Where no
+        column is found this gives ``None``, and records a problem unless the role is optional and none was given.
+        Messages name ``flag``, by default the role's own.
+        """
+        flag, words = flag or "--" + role.replace("_", "-"), role.replace("_", " ")
+        known = {folded(name): name for name in self.columns}
+        if given is not None:
+            if name := known.get(folded(str(given))):
+                return self.assign(role, name)
+            close = difflib.get_close_matches(folded(str(given)), known, n=1)
+            hint = f"Did you mean {flag} {quoted(known[close[0]])}?" if close else f"Give {flag} one of them."
+            self.refuse(f"{self._source.name}: there is no column {quoted(given)}. {self.listing()} {hint}")
+            return None
+        found = usual_among(self.free, usual)
+        if len(found) == 1:
+            return self.assign(role, found[0])
+        if found:
+            self.refuse(
+                f"{self._source.name}: the {words} could be any of {listed(found)}. {self.listing()} "
+                f"Choose with {flag}, such as {flag} {quoted(found[0])}."
+            )
+        elif required:
+            self.refuse(
+                f"{self._source.name}: cannot tell which column is the {words}. {self.listing()} Name it with {flag}."
+            )
+        return None
+
+    def assign(self, role: str, column: str) -> str:
+        """Record that a column serves a role."""
+        self._roles[role] = tuple(dict.fromkeys((*self._roles.get(role, ()), column)))
+        return column
+
+    def listing(self) -> str:
+        """A sentence that lists the columns."""
+        return f"The columns are {listed(self.columns)}."
+
+    def parts(self, column: str) -> list[tuple[Sheet, Column, int]]:
+        """The column in each input, with the position of its first row."""
+        key = folded(column)
+        for sheet, columns in zip(self._sheets, self._by_name, strict=True):
+            if key not in columns:
+                self.refuse(
+                    f"{sheet.name}: there is no column {quoted(column)}, which another input has. Its columns are "
+                    f"{listed(list(sheet.columns))}. Give the column one name in all of them."
+                )
+                self.raise_problems()
+        return [(s, c[key], int(at)) for s, c, at in zip(self._sheets, self._by_name, self._starts, strict=False)]
+
+    def everywhere(self, column: str) -> bool:
+        """Whether every input has the column."""
+        return all(folded(column) in columns for columns in self._by_name)
+
+    def text(self, column: str) -> Column:
+        """The whole column as text, untrimmed."""
+        return joined(as_text(cells) for _, cells, _ in self.parts(column))
+
+    def cell(self, column: str, position: int) -> str:
+        """The text of one cell."""
+        _, cells, start = self.parts(column)[int(np.searchsorted(self._starts, position, "right")) - 1]
+        return str(trimmed(cells.slice(position - start, 1))[0].as_py())
+
+    def place(self, positions: ArrayLike) -> str:
+        """Where some rows stand, such as ``claims.csv, rows 4, 9``. Takes positions or a mask."""
+        return self._source.place(self.rows[np.asarray(positions)])
+
+    def note(self, code: str, message: str, warning: bool = False) -> None:
+        """Record something that the user should know."""
+        self._notes.append(Check(code, message, warning))
+
+    def refuse(self, message: str) -> None:
+        """Record a problem, in a sentence that names the place and the remedy."""
+        self._problems.append(message)
+
+    def problem(self, where: ArrayLike, column: str, fault: str, remedy: str) -> None:
+        """Record one kind of problem at some cells, if any. ``{}`` in ``fault`` stands for the cell's text."""
+        given = np.asarray(where)
+        positions = np.flatnonzero(given) if given.dtype == bool else given
+        for index, position in enumerate(positions[:SHOWN].tolist()):
+            what = fault.replace("{}", quoted(self.cell(column, position)))
+            self.refuse(f"{self.place([position])}, column {quoted(column)}: {what}.{'' if index else ' ' + remedy}")
+        if len(positions) > SHOWN:
+            self.refuse(f"Column {quoted(column)} has {counted(len(positions), 'such row')} in all.")
+
+    def raise_problems(self) -> None:
+        """Raise all the problems so far as one error, if there are any."""
+        if self._problems:
+            raise InputError("\n".join(dict.fromkeys(self._problems)))

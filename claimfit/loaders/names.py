@@ -1,0 +1,75 @@
+"""The names that columns usually have, and how names are compared."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from claimfit.loaders.cells import SPACES
+
+# Each entry lists equally good names, and an earlier entry is preferred. Names are written as `bare` leaves them.
+DATE = (
+    "accidentdate dateofaccident lossdate dateofloss dol occurdate occurrencedate dateofoccurrence eventdate "
+    "incidentdate incurreddate datesinistre datedesurvenance datesurvenance schadendatum schadentag",
+    "accidentyear lossyear occurrenceyear ay accidentquarter accidentmonth lossmonth schadenjahr",
+    "date claimdate datum fecha",
+    "year yr period quarter month yearmonth annee jahr",
+)
+AMOUNT = (
+    "amount claimamount lossamount paid paidamount amountpaid payment paymentamount incurred incurredamount "
+    "incurredloss paidloss grossloss grossamount grosspaid grossincurred loss losses cost claimcost claimsize severity "
+    "ultimate ultimateloss indemnity totalpaid totalincurred totalamount totalloss totalcost montant betrag importe",
+    "total claim size value",
+)
+ACCIDENT = (
+    "accident accidentid accidentkey accidentno accidentnumber accidentref event eventid eventno eventnumber eventref "
+    "occurrence occurrenceid occurrenceno occurrencenumber incident incidentid incidentno incidentnumber",
+)
+CLAIM_TYPE = (
+    "claimtype typeofclaim",
+    "cover coverage covertype coveragetype covercode coveragecode guarantee garantie headofdamage",
+)
+ACCIDENT_TYPE = ("accidenttype typeofaccident eventtype", "peril cause causeofloss losscause")
+YEAR = ("year accidentyear lossyear calendaryear ay yr annee jahr", "period quarter month yearmonth date")
+EXPOSURE = ("exposure exposures earnedexposure expo policyyears vehicleyears", "policies earnedpremium premium")
+INDEX = ("index inflationindex priceindex cpi factor developmentfactor ldf cdf toultimate", "value")
+LOWER = ("lower lowerbound lowerlimit from min minimum low above",)
+UPPER = ("upper upperbound upperlimit to upto max maximum high below",)
+COUNT = ("count claimcount claims number numberofclaims n frequency",)
+
+_TOTAL = re.compile(r"\b(((grand|sub) ?)?totals?|totale|totaal|totalt|totaux|sum|summe|somme|suma|gesamt\w*)\b")
+
+
+def folded(text: str) -> str:
+    """Text without its letter case and stray spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).strip(SPACES).casefold().split())
+
+
+def bare(name: str) -> str:
+    """A column's name as letters and digits alone, without a unit.
+
+    >>> bare("Date_of_Loss"), bare("Paid (EUR)"), bare("Année")
+    ('dateofloss', 'paid', 'annee')
+    """
+    unitless = re.sub(r"\(.*?\)|\[.*?\]|#\d+$|[ _](eur|usd|gbp|chf)$", "", folded(name))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", unitless)))
+
+
+def usual_among(columns: Sequence[str], usual: Sequence[str]) -> list[str]:
+    """The columns that bear the most preferred of the usual names."""
+    for names in usual:
+        wanted = set(map(bare, names.split()))
+        if found := [column for column in columns if bare(column) in wanted]:
+            return found
+    return []
+
+
+def is_usual(name: str) -> bool:
+    """Whether some role usually has this name."""
+    roles = (DATE, AMOUNT, ACCIDENT, CLAIM_TYPE, ACCIDENT_TYPE, YEAR, EXPOSURE, INDEX, LOWER, UPPER, COUNT)
+    key = f" {bare(name)} "
+    return any(key in f" {names} " for role in roles for names in role)
+
+
+def names_a_total(text: str) -> bool:
+    """Whether a heading or a label calls something a total."""
+    return bool(_TOTAL.search(folded(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", text))))

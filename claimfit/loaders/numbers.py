@@ -1,0 +1,124 @@
+"""Numbers as people and spreadsheets write them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from claimfit.arguments import Array
+from claimfit.loaders.cells import EXACT, SPACES, Column, is_text, matches, to_array
+
+SAMPLE = 2_000
+_CODES = (
+    "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DEM DKK EGP EUR FRF GBP HKD HUF IDR ILS INR ISK JPY KES KRW MAD MXN "
+    "MYR NGN NOK NZD PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR kr\\.? Kr\\.? Fr\\.? Rs\\.? "
+    "zł Kč Ft lei руб\\.? 円 元 R"
+)
+CURRENCY = r"[A-Z]{0,2}\p{Sc}|" + "|".join(_CODES.split())
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's ``values``, nan where a cell is blank, a dash or unreadable, and masks of the first two."""
+
+    values: Array
+    blank: Array
+    dash: Array
+    currencies: tuple[str, ...] = ()
+
+
+def parse_numbers(column: Column, decimal: str) -> Numbers:
+    """Read a column whose decimal mark is known."""
+    nowhere = np.zeros(len(column), dtype=bool)
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+        return Numbers(to_array(column.cast(pa.float64(), safe=False)), to_array(column.is_null()), nowhere)
+    text = column if is_text(column) else column.cast(pa.string()).fill_null("")
+    blank = pc.equal(pc.binary_length(text), 0)
+    plain = text if decimal == "." else pc.replace_substring(pc.replace_substring(text, ".", "?"), ",", ".")
+    try:
+        values = (pc.if_else(blank, None, plain) if pc.any(blank).as_py() else plain).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return _parse_dressed(text, decimal)
+    return Numbers(to_array(values), to_array(blank), nowhere)
+
+
+def _parse_dressed(text: Column, decimal: str) -> Numbers:
+    """Read numbers that wear spaces, separators, currency signs, brackets or a trailing minus."""
+    exact = pc.ends_with(text, EXACT)
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), r"[\x{2010}-\x{2015}\x{2212}]", "-")
+    text = pc.utf8_trim(text, SPACES + "'")
+    # What stands round the digits takes few distinct forms, so each is judged once.
+    dress = pc.dictionary_encode(pc.replace_substring_regex(text, r"(?s)[.,]?\d(.*\d)?", "0").combine_chunks())
+    forms, codes = dress.dictionary, to_array(dress.indices)
+    marks = pc.extract_regex(forms, f"(?P<currency>{CURRENCY})")
+    plain = pc.replace_substring(pc.replace_substring_regex(forms, CURRENCY, "", max_replacements=1), " ", "")
+    plain = pc.replace_substring_regex(plain, rf"0[{decimal}]-?$", "0")
+    sign = np.select([matches(plain, r"^\+?0$"), matches(plain, r"^(-0|0-|\(0\))$")], [1.0, -1.0], np.nan)
+
+    digits = pc.replace_substring_regex(text, r"^(?:Fr\.|[Kk]r\.|Rs\.|[^\d.,])+|\D+$", "")
+    group = rf"[{',' if decimal == '.' else '.'} '\x{{2019}}]"
+    whole = rf"\d*|[1-9]\d{{0,2}}({group}\d{{3}})+|[1-9]\d?({group}\d\d)+{group}\d{{3}}"
+    valid = pc.match_substring_regex(digits, rf"^({whole})([{decimal}]\d+)?([eE][-+]?\d+)?$")
+    valid = pc.and_(valid, pc.match_substring_regex(digits, r"^[.,]?\d"))
+    canonical = pc.replace_substring(pc.replace_substring_regex(digits, group, ""), ",", ".")
+    values = pc.if_else(exact, digits, pc.if_else(valid, canonical, None))
+    values = pc.if_else(pc.match_substring_regex(values, r"^\d*\.?\d+([eE][-+]?\d+)?$"), values, None)
+    currencies = set(pc.struct_field(marks, 0).filter(np.isfinite(sign)).to_pylist()) - {None}
+    return Numbers(
+        to_array(values.cast(pa.float64())) * sign[codes],
+        to_array(pc.equal(forms, ""))[codes],
+        matches(plain, r"^-{1,3}$")[codes],
+        tuple(sorted(currencies)),
+    )
+
+
+def shown_decimal(column: Column) -> str | None:
+    """The decimal mark that most cells prove, or ``None`` where none proves either."""
+    votes = {}
+    for mark, other in (".,", ",."):
+        proof = (
+            rf"[{mark}](\d\d?|\d{{4,}})([^\d.,{EXACT}]|$)|(^|[^\d.,])(0|\d{{4,}}|\d+\D\d{{3}})[{mark}]\d{{3}}([^\d.,{EXACT}]|$)"
+            rf"|\d[{other}]\d{{2,3}}[{other}]\d{{3}}|^[{mark}]\d|[{mark}]\d+[eE][-+]?\d+$"
+        )
+        votes[mark] = int(matches(column, proof).sum())
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def own_decimal(column: Column) -> tuple[str | None, int]:
+    """The column's decimal mark; or ``None``, and the position of a cell that could be either of two numbers."""
+    if not is_text(column):
+        return ".", 0
+    if mark := shown_decimal(column[:SAMPLE]):
+        return mark, 0
+    if not any(b"." in (held := chunk.buffers()[2].to_pybytes()) or b"," in held for chunk in column.chunks):
+        return ".", 0
+    if mark := shown_decimal(column[SAMPLE:]):
+        return mark, 0
+    doubtful = matches(column, rf"\d[.,]\d{{3}}([^\d{EXACT}]|$)")
+    return (None, int(np.argmax(doubtful))) if doubtful.any() else (".", 0)
+
+
+def neighbours_decimal(columns: Iterable[Column]) -> str | None:
+    """The decimal mark on which a file's columns of numbers agree."""
+    marks = set()
+    for column in filter(is_text, columns):
+        if mark := shown_decimal(sample := column[:SAMPLE]):
+            read = parse_numbers(sample, mark)
+            if (np.isfinite(read.values) | read.blank | read.dash).all():
+                marks.add(mark)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def points_look_decimal(column: Column) -> bool:
+    """Programs write fixed decimals or drop trailing zeros, so 950 beside 1.200 speaks for thousands."""
+    mixed = matches(column, r"\.\d\d0\D*$").any() and matches(column, r"^\D*[1-9]\d{0,2}\D*$").any()
+    return not mixed and not matches(column, r"\d,\d").any()
+
+
+def rough_numbers(column: Column) -> Array:
+    """The column's numbers with blanks as 0, for judging what it holds. Never for results: doubt is not raised."""
+    read = parse_numbers(column, own_decimal(column)[0] or ".")
+    return np.where(read.blank | read.dash, 0.0, read.values)

@@ -1,0 +1,202 @@
+"""The one reader under every command."""
+
+import os
+from collections.abc import Callable
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from claimfit.arguments import Array
+from claimfit.display import printable
+from claimfit.errors import InputError
+from claimfit.loaders import limits
+from claimfit.loaders.cells import Column, Sheet, distinct, matches, to_array, trimmed
+from claimfit.loaders.columns import Columns
+from claimfit.loaders.dates import Dates, parse_dates
+from claimfit.loaders.form import FileForm
+from claimfit.loaders.keys import group_rows, text_keys
+from claimfit.loaders.labels import BLANK, Identifiers, Labels, fold_labels
+from claimfit.loaders.margins import records_only
+from claimfit.loaders.numbers import neighbours_decimal, own_decimal, parse_numbers, points_look_decimal
+from claimfit.loaders.opening import is_file, open_sheet
+from claimfit.loaders.source import Source
+from claimfit.loaders.wording import counted, listed, quoted
+
+Progress = Callable[[str], object]
+_YES = ("1", "1.0", "yes", "y", "true", "t", "x", "oui", "ja", "wahr", "vrai")
+_NO = ("0", "0.0", "no", "n", "false", "f", "-", "non", "nein", "falsch", "faux", BLANK)
+_NO_LIMIT = r"(?i)^(\+?inf(inite|inity)?|∞|unlimited|no limit|none|open|n/?a|-+)$"
+
+
+class Table(Columns):
+    """Columns that can be read as numbers, dates, labels or identifiers. Each reading records its problems."""
+
+    def __init__(self, sheets: list[Sheet], source: Source, form: FileForm) -> None:
+        super().__init__(sheets, source)
+        self._form = form
+
+    def numbers(self, column: str, *, blank: float | None = None, negative: bool = True) -> Array:
+        """The column as floats, nan where there is a problem.
+
+        An empty cell is ``blank``, or a problem if that is ``None``. A dash is 0. Where ``blank`` is infinite, so
+        are a dash and words such as "unlimited". Unless ``negative``, a number below 0 is a problem.
+        """
+        parts = [
+            parse_numbers(cells, self._decimal(sheet, column, cells, at)) for sheet, cells, at in self.parts(column)
+        ]
+        values, empty, dash = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("values", "blank", "dash")
+        )
+        odd = np.flatnonzero(~((values < limits.LARGEST_NUMBER) & (values > -limits.LARGEST_NUMBER)))
+        values[odd] = np.nan
+        values[dash] = 0.0
+        odd = odd[~empty[odd]]
+        if blank == np.inf and odd.size:
+            endless = dash[odd] | matches(trimmed(self.text(column).take(odd)), _NO_LIMIT)
+            values[odd[endless]] = np.inf
+            odd = odd[~endless]
+        remedy = "Write it in digits, such as 12500, with the same decimal mark throughout."
+        self.problem(odd[~dash[odd]], column, "cannot read {} as a number", remedy)
+        if blank is None:
+            self.problem(empty, column, "the cell is blank", "Fill it in (0 for nothing), or delete the row.")
+        else:
+            values[empty] = blank
+        if not negative:
+            self.problem(values < 0, column, "{} is negative", "It must be 0 or more.")
+        if len(currencies := sorted({sign for part in parts for sign in part.currencies})) > 1:
+            self.refuse(
+                f"{self.source.name}, column {quoted(column)}: the numbers are in {listed(currencies)}. "
+                "Convert them to one currency, written in one way."
+            )
+        return values
+
+    def _decimal(self, sheet: Sheet, column: str, cells: Column, start: int) -> str:
+        if self._form.decimal:
+            return self._form.decimal
+        mark, doubtful = own_decimal(cells)
+        if mark:
+            return mark
+        mark = neighbours_decimal(sheet.columns.values())
+        mark = mark or ("." if sheet.point_usual and points_look_decimal(cells) else None)
+        if mark is None:
+            remedy = 'Say which mark comes before decimals: --decimal "." or --decimal ",".'
+            self.problem([start + doubtful], column, "{} could be either of two numbers", remedy)
+            return "."
+        value = parse_numbers(cells.slice(doubtful, 1), mark).values[0]
+        self.note(
+            "decimal_mark",
+            f"{sheet.name}, column {quoted(column)}: {quoted(self.cell(column, start + doubtful))} was read as "
+            f'{value:.10g}, as the rest of the file suggests. If that is wrong, set --decimal "{".,".replace(mark, "")}".',
+        )
+        return mark
+
+    def dates(self, column: str, *, outcome: Callable[[Dates], Any] | None = None) -> Dates:
+        """The column as days, months, quarters or years.
+
+        Dates that fit both day-first and month-first are a problem, unless ``outcome``, which gives whatever the
+        caller takes from them, is the same either way.
+        """
+        parts = [parse_dates(cells, self._form.date_order) for _, cells, _ in self.parts(column)]
+        # Where some inputs are in doubt and the others agree on an order, it is taken to be the order of all.
+        proven = {order for part in parts if part.proven for order in part.by_order}
+        orders = list(dict.fromkeys(order for part in parts if len(part.by_order) > 1 for order in part.by_order))
+        if len(proven) == 1 and proven < set(orders):
+            orders = list(proven)
+        dates, *others = (Dates.joined([part.under(order) for part in parts]) for order in orders or [""])
+        if (unreadable := np.isnat(dates.starts)).any():
+            remedy = "Write it as 2024-01-31, 2024-01, 2024Q1 or 2024, in the same order throughout."
+            self.problem(unreadable[dates.codes], column, "cannot read {} as a date", remedy)
+        elif others:
+            doubt = (
+                f"{self.source.name}, column {quoted(column)}: dates such as "
+                f"{quoted(max(part.example for part in parts))} can be read in more than one order"
+            )
+            if outcome and all(np.array_equal(outcome(dates), outcome(other)) for other in others):
+                self.note("date_order", f"{doubt}. The result is the same either way.")
+            else:
+                self.refuse(f"{doubt}. Say which with {' or '.join(f'--date-order {order}' for order in orders)}.")
+        elif any(part.serial for part in parts):
+            span = f"{dates.starts.min()} to {dates.ends.max()}"
+            self.note("serial_dates", f"Column {quoted(column)} was read as spreadsheet serial dates, {span}.")
+        return dates
+
+    def labels(self, column: str, *, most: int = limits.TYPES) -> Labels:
+        """The column as names of types, whatever their case and spaces. Blank cells form a type, with a warning."""
+        codes, values = distinct(self.text(column))
+        labels = fold_labels(codes, values) if len(values) <= 20 * most else None
+        count = len(labels.names) if labels else len(values)
+        if labels is None or count > most or count > max(40, 0.8 * len(self)):
+            self.refuse(
+                f"{self.source.name}, column {quoted(column)}: {count:,} different values in {len(self):,} rows, such "
+                f"as {quoted(values[0])}, look like identifiers and not types (the limit is {most:,}). "
+                "Choose another column, or group its values."
+            )
+            return Labels(np.zeros(len(self), dtype=np.int16), (BLANK,))
+        if BLANK in labels.names:
+            blank = labels.codes == labels.names.index(BLANK)
+            message = f"Column {quoted(column)} is blank in {counted(blank.sum(), 'row')} ({self.place(blank)})"
+            self.note(
+                "blank_labels", f"{message}, which form the type {BLANK}. Fill them in if they belong to another.", True
+            )
+        return labels
+
+    def identifiers(self, column: str) -> Identifiers:
+        """The column as exact text but for the spaces round it, so that 007 is not 7. A blank is a problem."""
+        text = trimmed(self.text(column))
+        self.problem(to_array(pc.equal(text, "")), column, "the cell is blank", "Fill it in, or delete the row.")
+        return Identifiers(group_rows(text_keys(text)), text)
+
+    def yes_no(self, column: str) -> Array:
+        """The column as a mask. A blank is no."""
+        labels = fold_labels(*distinct(self.text(column)))
+        yes, no = (np.array([name.lower() in words for name in labels.names])[labels.codes] for words in (_YES, _NO))
+        self.problem(~(yes | no), column, "cannot read {} as yes or no", "Write 1 or 0, yes or no, or true or false.")
+        return yes
+
+
+def read_table(source: Any, form: FileForm | None = None, progress: Progress | None = None) -> Table:
+    """Read a path, ``"-"`` for standard input, a data frame, or a list of them whose rows follow one another."""
+    form = form or FileForm()
+    inputs = list(source) if isinstance(source, list | tuple) else [source]
+    if not inputs:
+        raise InputError("There is nothing to read. Give a file or a data frame.")
+    sheets, digests, failures = [], [], []
+    for each, name in zip(inputs, _names(inputs), strict=True):
+        if progress:
+            progress(f"Reading {name}")
+        try:
+            sheet, digest = open_sheet(each, name, form)
+            if not len((sheet := records_only(sheet)).rows):
+                raise InputError(f"{name}: there are no rows below the header. Export it again, or leave it out.")
+            if digest in digests:
+                twin = sheets[digests.index(digest)].name
+                raise InputError(f"{name}: this is the same as {twin}, so every row would count twice. Give it once.")
+        except InputError as error:
+            failures.append(str(error))
+        else:
+            sheets.append(sheet)
+            digests.append(digest)
+    if failures:
+        raise InputError("\n".join(failures))
+    about = Source(
+        names=tuple(sheet.name for sheet in sheets),
+        paths=tuple(os.path.abspath(each) for each in inputs if is_file(each)),
+        sha256=tuple(digests),
+        rows=sum(len(sheet.rows) for sheet in sheets),
+        offsets=tuple(accumulate((int(sheet.rows[-1]) for sheet in sheets[:-1]), initial=0)),
+    )
+    return Table(sheets, about, form)
+
+
+def _names(inputs: list[Any]) -> list[str]:
+    """Base names, with more where two inputs would share one."""
+    names = [
+        os.path.basename(each) if is_file(each) else "standard input" if isinstance(each, str) else "data frame"
+        for each in inputs
+    ]
+    return [
+        printable(name if names.count(name) == 1 else os.fspath(each) if is_file(each) else f"{name} {number}")
+        for number, (name, each) in enumerate(zip(names, inputs, strict=True), 1)
+    ]
