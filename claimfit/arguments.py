@@ -56,7 +56,9 @@ def probabilities(name: str, values: ArrayLike, size: int) -> Array:
     """``size`` probabilities that add up to 1. Only a gap as small as rounding is closed."""
     array = PROBABILITY.array(name, values)
     if array.shape != (size,) or not size:
-        raise ModelError(f"{name} must hold one number for each outcome, and at least one; got {array.size} for {size}.")
+        raise ModelError(
+            f"{name} must hold one number for each outcome, and at least one; got {array.size} for {size}."
+        )
     if abs(array.sum() - 1) > 1e-9:
         raise ModelError(f"{name} must add up to 1; they add up to {array.sum():.12g}. Divide them by their sum.")
     return array if abs(array.sum() - 1) < 1e-14 else array / array.sum()

@@ -1,0 +1,93 @@
+"""The first three cumulants, and how they combine. An infinite one is inf."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from claimfit.arguments import Array
+
+
+class Cumulants(NamedTuple):
+    """Mean, variance and third central moment."""
+
+    mean: float
+    variance: float
+    third: float
+
+
+class HasCumulants(ABC):
+    """Anything with moments. They come from formulas: inf where infinite, nan where undefined."""
+
+    @abstractmethod
+    def cumulants(self) -> Cumulants:
+        """Mean, variance and third central moment."""
+
+    def mean(self) -> float:
+        """The mean."""
+        return self.cumulants().mean
+
+    def variance(self) -> float:
+        """The variance."""
+        return self.cumulants().variance
+
+    def std(self) -> float:
+        """The standard deviation."""
+        return math.sqrt(self.variance())
+
+    def skewness(self) -> float:
+        """The skewness: nan where the variance is zero or infinite."""
+        _, variance, third = self.cumulants()
+        return third / variance / math.sqrt(variance) if 0 < variance < math.inf else math.nan
+
+
+def times(a: ArrayLike, b: ArrayLike) -> Array:
+    """A product in which zero times infinity is zero: what never happens adds nothing."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(np.equal(a, 0) | np.equal(b, 0), 0.0, np.multiply(a, b))
+
+
+def cumulants_of(mean: ArrayLike, variance: ArrayLike, third: ArrayLike) -> Cumulants:
+    """Tidy computed cumulants of a positive variable: all after an infinite one are infinite."""
+    values = np.array([mean, variance, third], dtype=float)
+    values[np.maximum.accumulate(~np.isfinite(values))] = math.inf
+    return Cumulants(float(values[0]), max(float(values[1]), 0.0), float(values[2]))
+
+
+def of_moments(first: float, second: float, third: float) -> Cumulants:
+    """Cumulants from moments about zero."""
+    return cumulants_of(first, second - first * first, third - 3 * first * second + 2 * first * first * first)
+
+
+def of_sum(parts: Iterable[Cumulants]) -> Cumulants:
+    """Cumulants of a sum of independent parts."""
+    return cumulants_of(*np.sum([(0.0, 0.0, 0.0), *parts], axis=0))
+
+
+def of_mixture(weights: ArrayLike, parts: ArrayLike) -> Cumulants:
+    """Cumulants of a mixture, from a row of cumulants for each part (Cummins and Wiltbank, equations 25 to 27)."""
+    means, variances, thirds = np.asarray(parts, dtype=float).T
+    mean = times(weights, means).sum()
+    with np.errstate(invalid="ignore", over="ignore"):
+        gap = means - mean
+        variance = times(weights, variances + gap**2).sum()
+        return cumulants_of(mean, variance, times(weights, thirds + 3 * gap * variances + gap**3).sum())
+
+
+def of_table(values: Array, probabilities: Array) -> Cumulants:
+    """Cumulants of a table of outcomes."""
+    mean = values @ probabilities
+    gap = values - mean
+    return cumulants_of(mean, (gap * gap) @ probabilities, (gap * gap * gap) @ probabilities)
+
+
+def of_compound(count: Cumulants, cost: Cumulants) -> Cumulants:
+    """Cumulants of a random sum."""
+    square = cost.mean * cost.mean
+    third = [cost.third, 3 * times(cost.mean, cost.variance), square * cost.mean]
+    with np.errstate(invalid="ignore"):
+        variance = times(count[:2], [cost.variance, square]).sum()
+        return cumulants_of(times(count.mean, cost.mean), variance, times(count, third).sum())

@@ -1,0 +1,1 @@
+"""Laws of an amount: one family or one wrapper a file."""

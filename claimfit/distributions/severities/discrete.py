@@ -1,0 +1,78 @@
+"""Severities that take finitely many amounts."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from claimfit import arguments
+from claimfit.arguments import NON_NEGATIVE, Array
+from claimfit.distributions.cumulants import Cumulants, of_table
+from claimfit.distributions.severity import Severity
+from claimfit.errors import ModelError
+
+
+class Discrete(Severity):
+    """Each of ``values`` with its probability. Repeated values are joined.
+
+    >>> round(Discrete([0, 100, 1000], [0.9, 0.08, 0.02]).tvar(0.95), 6)
+    460.0
+    """
+
+    values: Array
+    probabilities: Array
+
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike) -> None:
+        amounts = NON_NEGATIVE.array(f"{type(self).__name__}: values", values).ravel()
+        weights = arguments.probabilities(f"{type(self).__name__}: probabilities", probabilities, amounts.size)
+        distinct, index = np.unique(amounts[weights > 0], return_inverse=True)
+        super().__init__(values=distinct, probabilities=np.bincount(index, weights[weights > 0]))
+
+    @cached_property
+    def _running_sums(self) -> dict[tuple[int, bool], Array]:
+        return {}
+
+    def _running(self, order: int, upper: bool) -> Array:
+        """The partial moment before each value, and after the last."""
+        if (order, upper) not in self._running_sums:
+            terms = self.probabilities * self.values**order
+            sums = np.cumsum(np.append(0, terms[::-1] if upper else terms), dtype=np.longdouble).astype(float)
+            self._running_sums[order, upper] = sums[::-1] if upper else sums
+        return self._running_sums[order, upper]
+
+    def _partial(self, x: Array, order: int, upper: bool) -> Array:
+        return self._running(order, upper)[np.searchsorted(self.values, x, side="right")]
+
+    def _logpdf(self, x: Array) -> Array:
+        return np.full(x.shape, -np.inf)
+
+    def _quantile(self, p: Array, q: Array) -> Array:
+        # The slack keeps a level that sits on a step, such as 0.7 + 0.1, from slipping to the next by rounding.
+        low = np.searchsorted(self._running(0, False)[1:], p * (1 - 1e-14))
+        high = np.searchsorted(-self._running(0, True)[1:], -q - np.minimum(1e-9 * q, 1e-15))
+        return self.values[np.minimum(np.where(p < 0.5, low, high), self.values.size - 1)]
+
+    def _largest(self) -> float:
+        return float(self.values[-1])
+
+    def _atoms(self) -> tuple[Array, Array]:
+        return self.values, self.probabilities
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.choice(self.values, size, p=self.probabilities)
+
+    @cached_property
+    def _cumulants(self) -> Cumulants:
+        return of_table(self.values, self.probabilities)
+
+
+class Empirical(Discrete):
+    """The observed amounts, each as likely as its weight (by default, all alike)."""
+
+    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
+        amounts = NON_NEGATIVE.array("Empirical: values", values).ravel()
+        counts = np.ones(amounts.size) if weights is None else NON_NEGATIVE.array("Empirical: weights", weights)
+        if not counts.sum():
+            raise ModelError("Empirical: there is no amount with a weight above 0. Give at least one.")
+        super().__init__(amounts, counts / counts.sum())
+        vars(self)["_arguments"] = {"values": self.values, "weights": self.probabilities}

@@ -1,0 +1,45 @@
+"""The exponential family."""
+
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from claimfit.arguments import POSITIVE, Array
+from claimfit.distributions.family import Family
+from claimfit.distributions.severity import log_survival
+from claimfit.distributions.special import gamma_share, hazard_share
+from claimfit.errors import ModelError
+
+
+class Exponential(Family):
+    """P(X > x) = exp(-x / scale). The scale is the mean."""
+
+    _domains: ClassVar = {"scale": POSITIVE}
+    scale: float
+
+    def __init__(self, scale: float) -> None:
+        super().__init__(scale=scale)
+
+    @classmethod
+    def _from_mean_cv(cls, mean: float, cv: float) -> Self:
+        if cv != 1:
+            raise ModelError(f"Exponential: cv is always 1; got {cv:g}. Use Gamma for any other.")
+        return cls(mean)
+
+    def _logpdf(self, x: Array) -> Array:
+        return -x / self.scale - np.log(self.scale)
+
+    def _logsf(self, x: Array) -> Array:
+        return -x / self.scale
+
+    def _partial(self, x: Array, order: int, upper: bool) -> Array:
+        if order == 0:
+            return hazard_share(self._logsf(x), upper)
+        return self.scale**order * special.factorial(order) * gamma_share(order + 1, x / self.scale, upper)
+
+    def _limited(self, x: Array, order: int) -> Array:
+        return -self.scale * np.expm1(-x / self.scale) if order == 1 else super()._limited(x, order)
+
+    def _quantile(self, p: Array, q: Array) -> Array:
+        return -self.scale * log_survival(p, q)

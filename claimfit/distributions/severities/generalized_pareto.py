@@ -1,0 +1,70 @@
+"""The generalized Pareto family."""
+
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from claimfit.arguments import NON_NEGATIVE, POSITIVE, REAL, Array
+from claimfit.distributions.family import Family
+from claimfit.distributions.severity import affine_moment, log_survival
+from claimfit.distributions.special import beta_integral, gamma_share, hazard_share
+
+
+class GeneralizedPareto(Family):
+    """P(X > x) = (1 + xi (x - threshold) / scale)^(-1 / xi) above the threshold.
+
+    Moments of order below 1 / xi are finite. At xi = 0 the excess is exponential; below 0 it has an upper end.
+    """
+
+    _domains: ClassVar = {"xi": REAL, "scale": POSITIVE, "threshold": NON_NEGATIVE}
+    xi: float
+    scale: float
+    threshold: float
+
+    def __init__(self, xi: float, scale: float, threshold: float = 0.0) -> None:
+        super().__init__(xi=xi, scale=scale, threshold=threshold)
+
+    @classmethod
+    def _from_mean_cv(cls, mean: float, cv: float) -> Self:
+        xi = (1 - cv**-2) / 2
+        return cls(xi, mean * (1 - xi))
+
+    def _excess(self, x: Array) -> Array:
+        return np.maximum(x - self.threshold, 0) / self.scale
+
+    def _logsf(self, x: Array) -> Array:
+        z = self._excess(x)
+        return -np.log1p(np.maximum(self.xi * z, -1)) / self.xi if self.xi else -z
+
+    def _logpdf(self, x: Array) -> Array:
+        inside = (x >= self.threshold) & (x <= self._largest())
+        decay = (1 + self.xi) * self._logsf(x) if self.xi != -1 else 0.0
+        return np.where(inside, decay - np.log(self.scale), -np.inf)
+
+    def _partial(self, x: Array, order: int, upper: bool) -> Array:
+        xi, z = self.xi, self._excess(x)
+
+        def excess_moment(k: int) -> Array:
+            if k == 0:
+                return hazard_share(self._logsf(x), upper)
+            if abs(xi) < 1e-14:
+                return special.factorial(k) * gamma_share(k + 1, z, upper)
+            if xi > 0:
+                return beta_integral(k + 1, 1 / xi - k, xi * z, upper) / xi ** (k + 1)
+            return beta_integral(k + 1, -1 / xi, -xi * z / np.maximum(1 + xi * z, 0), upper) / (-xi) ** (k + 1)
+
+        return affine_moment(excess_moment, order, self.threshold, self.scale)
+
+    def _limited(self, x: Array, order: int) -> Array:
+        if order != 1:
+            return super()._limited(x, order)
+        room, log_sf = 1 - self.xi, self._logsf(x)
+        return np.minimum(x, self.threshold) - self.scale * (np.expm1(room * log_sf) / room if room else log_sf)
+
+    def _quantile(self, p: Array, q: Array) -> Array:
+        hazard = -log_survival(p, q)
+        return self.threshold + self.scale * (np.expm1(self.xi * hazard) / self.xi if self.xi else hazard)
+
+    def _largest(self) -> float:
+        return self.threshold - self.scale / self.xi if self.xi < 0 else np.inf

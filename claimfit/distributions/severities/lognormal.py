@@ -1,0 +1,55 @@
+"""The lognormal family."""
+
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from claimfit.arguments import POSITIVE, REAL, Array
+from claimfit.distributions.family import Family
+
+
+class Lognormal(Family):
+    """The logarithm of the amount is normal, with mean ``mu`` and standard deviation ``sigma``.
+
+    >>> round(Lognormal.from_mean_cv(1000, 2).std())
+    2000
+    """
+
+    _domains: ClassVar = {"mu": REAL, "sigma": POSITIVE}
+    mu: float
+    sigma: float
+
+    def __init__(self, mu: float, sigma: float) -> None:
+        super().__init__(mu=mu, sigma=sigma)
+
+    @classmethod
+    def _from_mean_cv(cls, mean: float, cv: float) -> Self:
+        variance = np.log1p(cv * cv)
+        return cls(np.log(mean) - variance / 2, np.sqrt(variance))
+
+    def _score(self, x: Array) -> Array:
+        return (np.log(x) - self.mu) / self.sigma
+
+    def _logpdf(self, x: Array) -> Array:
+        z = self._score(x)
+        return -z * (z / 2 + self.sigma) - self.mu - np.log(self.sigma * np.sqrt(2 * np.pi))
+
+    def _logsf(self, x: Array) -> Array:
+        return special.log_ndtr(-self._score(x))
+
+    def _logcdf(self, x: Array) -> Array:
+        return special.log_ndtr(self._score(x))
+
+    def _partial(self, x: Array, order: int, upper: bool) -> Array:
+        z = self._score(x) - order * self.sigma
+        log_moment = order * self.mu + (order * self.sigma) ** 2 / 2
+        if log_moment > 300:
+            return np.exp(log_moment + special.log_ndtr(-z if upper else z))
+        return np.exp(log_moment) * special.ndtr(-z if upper else z)
+
+    def _quantile(self, p: Array, q: Array) -> Array:
+        return np.exp(self.mu + self.sigma * np.copysign(special.ndtri(np.minimum(p, q)), p - q))
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.lognormal(self.mu, self.sigma, size)

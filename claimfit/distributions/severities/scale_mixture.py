@@ -1,0 +1,57 @@
+"""A severity times an independent factor that takes finitely many values."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from claimfit.arguments import Array
+from claimfit.distributions.severities.discrete import Discrete
+from claimfit.distributions.severity import Severity
+
+
+class ScaleMixture(Severity):
+    """The law of F X: one claim type's share of an accident's total."""
+
+    severity: Severity
+    factor: Discrete
+
+    def __init__(self, severity: Severity, factor: Discrete) -> None:
+        super().__init__(severity=severity, factor=factor)
+
+    def _average(self, formula: Callable[[Array], Array], x: Array, power: int) -> Array:
+        """E[F^power formula(x / F); F > 0], in blocks that stay in the cache."""
+        positive = self.factor.values > 0
+        values, weights = self.factor.values[positive], self.factor.probabilities[positive]
+        total, block = np.zeros(x.size), 1 + 2**15 // (1 + x.size)
+        for start in range(0, values.size, block):
+            f, p = values[start : start + block], weights[start : start + block]
+            total += (p * f**power) @ formula((x / f[:, None]).ravel()).reshape(f.size, x.size)
+        return total
+
+    def _partial(self, x: Array, order: int, upper: bool) -> Array:
+        zero = self.factor.cdf(0) if order == 0 and not upper else 0.0
+        return zero + self._average(lambda y: self.severity._partial(y * (1 + 1e-15), order, upper), x, order)
+
+    def _limited(self, x: Array, order: int) -> Array:
+        return self._average(lambda y: self.severity._limited(y, order), x, order)
+
+    def _logpdf(self, x: Array) -> Array:
+        return np.log(self._average(lambda y: np.exp(self.severity._logpdf(y)), x, -1))
+
+    def _largest(self) -> float:
+        return self.factor._largest() and self.factor._largest() * self.severity._largest()
+
+    def _atoms(self) -> tuple[Array, Array]:
+        values, weights = self.severity._atoms()
+        f, p = self.factor._atoms()
+        values, weights = (
+            np.append(np.outer(f[f > 0], values), 0),
+            np.append(np.outer(p[f > 0], weights), p[f == 0].sum()),
+        )
+        return values[weights > 0], weights[weights > 0]
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self.factor._draw(size, rng) * self.severity._draw(size, rng)
+
+    def _error(self) -> float:
+        return self.severity._error()

@@ -1,0 +1,79 @@
+"""The base of every distribution and model: an immutable value that is its constructor's arguments."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from claimfit.arguments import Domain
+from claimfit.errors import ModelError
+
+
+class Value:
+    """Keeps its arguments as read-only attributes, and compares, prints and is saved by them.
+
+    Arguments named in ``_domains`` are checked here. One that shares its name with a method, as ``mean`` does, is kept
+    under that name with an underscore in front.
+    """
+
+    _domains: ClassVar[Mapping[str, Domain]] = {}
+    _arguments: dict[str, Any]
+
+    def __init__(self, **arguments: Any) -> None:
+        for name, domain in self._domains.items():
+            arguments[name] = domain.number(f"{type(self).__name__}: {name}", arguments[name])
+        for name, value in arguments.items():
+            for item in value.values() if isinstance(value, dict) else [value]:
+                if isinstance(item, np.ndarray):
+                    item.flags.writeable = False
+            vars(self)[f"_{name}" if hasattr(type(self), name) else name] = value
+        vars(self)["_arguments"] = arguments
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The constructor's arguments, by name."""
+        return dict(self._arguments)
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._arguments | changes)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} cannot be changed. Build a new one with the {name} you want.")
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (type(other) is type(self) and _key(self._arguments) == _key(vars(other)["_arguments"]))
+
+    def __hash__(self) -> int:
+        return hash((type(self), _key(self._arguments)))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{k}={_brief(v)}' for k, v in self._arguments.items())})"
+
+
+def expect(name: str, value: Any, kind: type | tuple[type, ...], example: str) -> Any:
+    """Return ``value`` if it is of the right kind, and otherwise say what was expected."""
+    if not isinstance(value, kind):
+        raise ModelError(f"{name} must be {example}; got {value!r:.80}.")
+    return value
+
+
+def _key(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    if isinstance(value, dict):
+        return tuple((name, _key(item)) for name, item in value.items())
+    return tuple(map(_key, value)) if isinstance(value, tuple | list) else value
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    if isinstance(value, dict):
+        return "{" + _some([f"{name!r}: {_brief(item)}" for name, item in list(value.items())[:6]], len(value)) + "}"
+    if isinstance(value, tuple | list | np.ndarray):
+        return "[" + _some([_brief(item) for item in value[:6]], len(value)) + "]"
+    return repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def _some(shown: list[str], count: int) -> str:
+    return ", ".join(shown) + (f", ... {count:,} in all" if count > len(shown) else "")
