@@ -45,7 +45,7 @@ class Columns:
     @property
     def source(self) -> Source:
         """The inputs, with the columns chosen so far."""
-        return replace(self._source, columns=dict(self._roles))
+        return replace(self._source, columns={role: used for role, used in self._roles.items() if used})
 
     @property
     def checks(self) -> tuple[Check, ...]:
@@ -89,10 +89,18 @@ class Columns:
             )
         return None
 
+    def require(self, role: str, given: object = None, usual: Sequence[str] = (), *, flag: str = "") -> str:
+        """As :meth:`find` for a role that must be filled. The name is empty where a problem was recorded."""
+        return self.find(role, given, usual, flag=flag) or ""
+
     def assign(self, role: str, column: str) -> str:
         """Record that a column serves a role."""
         self._roles[role] = tuple(dict.fromkeys((*self._roles.get(role, ()), column)))
         return column
+
+    def release(self, role: str, column: str) -> None:
+        """Record that a column does not serve a role after all."""
+        self._roles[role] = tuple(name for name in self._roles[role] if name != column)
 
     def listing(self) -> str:
         """A sentence that lists the columns."""

@@ -96,7 +96,10 @@ def _parse(data: bytes, start: int, labels: list[str], separator: str, name: str
                 pa.BufferReader(pa.py_buffer(data).slice(start)),
                 arrow_csv.ReadOptions(column_names=labels, use_threads=handler is None, block_size=_BLOCK),
                 arrow_csv.ParseOptions(
-                    separator, newlines_in_values=b'"' in data, ignore_empty_lines=False, invalid_row_handler=handler
+                    delimiter=separator,
+                    newlines_in_values=b'"' in data,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=handler,
                 ),
                 arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
             ), ragged

@@ -1,0 +1,183 @@
+"""From a claims file, long or wide, to validated records."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from claimfit.arguments import Array
+from claimfit.errors import InputError
+from claimfit.loaders.accidents import gather_accidents
+from claimfit.loaders.dates import Dates
+from claimfit.loaders.form import FileForm
+from claimfit.loaders.keys import Groups
+from claimfit.loaders.labels import Labels
+from claimfit.loaders.names import folded
+from claimfit.loaders.netting import net_negatives
+from claimfit.loaders.observed import Bounds, When, infer_period, review_period
+from claimfit.loaders.records import Claims, Period
+from claimfit.loaders.repeats import note_repeats
+from claimfit.loaders.roles import Names, Roles, choose_roles
+from claimfit.loaders.table import Progress, Table, read_table
+from claimfit.loaders.terms import Term, find_terms
+from claimfit.loaders.totals import check_total
+from claimfit.loaders.wording import counted
+
+
+def read_claims(
+    source: Any,
+    *,
+    accident: Names = None,
+    date: str | None = None,
+    amount: Names = None,
+    claim_type: str | None = None,
+    accident_type: str | None = None,
+    start: When = None,
+    end: When = None,
+    deductible: Term = None,
+    limit: Term = None,
+    censored: str | None = None,
+    drop_negative: bool = False,
+    form: FileForm | None = None,
+    progress: Progress | None = None,
+) -> Claims:
+    """Read claim records from a path, ``"-"`` for standard input, a data frame, or a list of them.
+
+    ``accident`` names the column, or columns, of an accident's key; with none, each row is an accident. ``amount``
+    names one column, or one for each claim type. The date and the amount are found by their usual names when not
+    given; the key and the types are sought only when no column is named at all.
+
+    ``start`` and ``end`` bound the period observed, as dates, months or years, and rows outside it are left out.
+    ``deductible`` and ``limit`` are each a column or one number, and ``censored`` is a column of yes and no.
+    A negative amount nets against the same accident and claim type; what stays negative is refused, or left out if
+    ``drop_negative``. ``form`` settles what a file leaves ambiguous, and ``progress`` is told of each stage.
+
+    Raises one :class:`InputError` that lists the problems. What was done to the rows is in the result's ``checks``.
+
+    >>> import pandas as pd
+    >>> rows = pd.DataFrame({"Event": ["a", "a", "b"], "Year": [2019, 2019, 2021], "Paid": [120, 80, 500]})
+    >>> claims = read_claims(rows)
+    >>> claims.n_accidents, claims.n_claims, claims.period.years.tolist()
+    (2, 3, [2019, 2020, 2021])
+    """
+    tell = progress or (lambda stage: None)
+    bounds = Bounds.parse(start, end, form.date_order if form else None)
+    table = read_table(source, form, progress)
+    wanted = find_terms(table, deductible, limit, censored)
+    roles = choose_roles(table, accident, date, amount, claim_type, accident_type, not (bounds.start and bounds.end))
+    wide = len(roles.amounts) > 1
+
+    tell(f"Checking {counted(len(table), 'row')}")
+    amounts = {name: table.numbers(name, blank=0.0 if wide else None) for name in sorted(roles.amounts, key=folded)}
+    dates = table.dates(roles.date, outcome=lambda read: _outcome(read, bounds)) if roles.date else None
+    claim_types, accident_types = (_types(table, column) for column in (roles.claim_type, roles.accident_type))
+    terms = wanted.read(table)
+    table.raise_problems()
+    if roles.total:
+        check_total(table, roles.total, amounts)
+
+    tell("Gathering accidents")
+    year = dates.year if dates else np.full(len(table), bounds.undated().years[0], dtype=np.int16)
+    groups = gather_accidents(table, roles, dates, year, accident_types)
+    groups, period = _observe(table, roles, dates, groups, bounds)
+    order, firsts = groups.order, groups.firsts
+    accident_of = np.cumsum(groups.opens, dtype=np.int32)
+    accident_of -= 1
+    values = [column.take(order) for column in amounts.values()]
+    _note_repeats(table, groups, accident_of if "accident" in table.source.columns else None, dates, values)
+    if wide:
+        grid = np.column_stack(values)
+        at, kind = np.nonzero(grid)
+        order, accident_of, values, kinds = order[at], accident_of[at], [grid[at, kind]], kind.astype(np.int16)
+    else:
+        kinds = claim_types.codes.take(order)
+    claims = Claims(
+        year=year.take(firsts),
+        accident_type=accident_types.codes.take(firsts),
+        accident_types=accident_types.names,
+        accident=accident_of,
+        claim_type=kinds,
+        claim_types=tuple(amounts) if wide else claim_types.names,
+        amount=values[0],
+        row=table.rows.take(order),
+        period=period,
+        source=table.source,
+        **{name: column.take(order) for name, column in terms.items()},
+    )
+    claims = net_negatives(claims, table, drop_negative, wide)
+    table.raise_problems()
+    _note_zeros(table, claims, wide)
+    return replace(_without_unused_types(claims), checks=table.checks)
+
+
+def _types(table: Table, column: str | None) -> Labels:
+    return table.labels(column) if column else Labels(np.zeros(len(table), dtype=np.int16), ("all",))
+
+
+def _outcome(dates: Dates, bounds: Bounds) -> Array:
+    """All that the records take from their dates: each one's year, whether it counts, and the period."""
+    inside = bounds.contain(dates)
+    period = infer_period(dates, bounds) if inside.any() else None
+    ends = [period.start.toordinal(), period.end.toordinal()] if period else []
+    return np.concatenate([dates.starts.astype("datetime64[Y]").astype(np.int64) * inside, ends])
+
+
+def _observe(table: Table, roles: Roles, dates: Dates | None, groups: Groups, bounds: Bounds) -> tuple[Groups, Period]:
+    """The period, and the accidents' rows that lie within it."""
+    if dates is None or roles.date is None:
+        return groups, bounds.undated()
+    inside = bounds.contain(dates)
+    if not inside.any():
+        raise InputError(
+            f"{table.source.name}: no row lies within the period given. The dates run from {dates.starts.min()} to "
+            f"{dates.ends.max()}; change --from and --to."
+        )
+    if not inside.all():
+        kept = inside[dates.codes].take(groups.order)
+        groups = Groups(groups.order[kept], np.diff(np.cumsum(groups.opens)[kept], prepend=0) > 0)
+    period = infer_period(dates, bounds)
+    review_period(table, roles.date, dates, inside, period, bounds)
+    return groups, period
+
+
+def _note_repeats(
+    table: Table, groups: Groups, accident: Array | None, dates: Dates | None, amounts: list[Array]
+) -> None:
+    keys = [column.view(np.int64) for column in amounts]
+    if accident is None:
+        days = [dates.starts.view(np.int64)[dates.codes.take(groups.order)]] if dates else []
+        note_repeats(table, groups.order, keys + days)
+    else:
+        shared = ~groups.opens
+        shared[:-1] |= shared[1:]
+        at = np.flatnonzero(shared)
+        note_repeats(table, groups.order[at], [key[at] for key in (accident, *keys)])
+
+
+def _note_zeros(table: Table, claims: Claims, wide: bool) -> None:
+    if not claims.amount.any():
+        raise InputError(f"{table.source.name}: no amount is above 0. {table.listing()} Check --amount.")
+    if wide:
+        if idle := claims.n_accidents - np.count_nonzero(np.diff(claims.accident, prepend=-1)):
+            table.note(
+                "zero_amounts", f"Kept {counted(idle, 'accident')} with every amount zero or blank, as costing nothing."
+            )
+    elif (zero := claims.amount == 0).any():
+        table.note(
+            "zero_amounts",
+            f"Kept {counted(zero.sum(), 'claim')} with an amount of 0 ({claims.place(zero)}): such claims are counted, "
+            "but join no pattern.",
+        )
+
+
+def _without_unused_types(claims: Claims) -> Claims:
+    """Drop the types whose rows were all left out, or whose column holds nothing."""
+    changes: dict[str, Any] = {}
+    for role in ("accident_type", "claim_type"):
+        codes, names = getattr(claims, role), getattr(claims, role + "s")
+        used = np.zeros(len(names), dtype=bool)
+        used[codes] = True
+        if not used.all():
+            changes[role] = (np.cumsum(used, dtype=codes.dtype) - 1)[codes]
+            changes[role + "s"] = tuple(name for name, kept in zip(names, used, strict=True) if kept)
+    return replace(claims, **changes)

@@ -1,0 +1,37 @@
+"""Rows that repeat another in every column."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from claimfit.arguments import Array
+from claimfit.loaders.cells import as_text, joined
+from claimfit.loaders.keys import group_rows, text_keys
+from claimfit.loaders.table import Table
+from claimfit.loaders.wording import counted
+
+
+def note_repeats(table: Table, suspects: Array, values: Sequence[Array]) -> None:
+    """Mention repeated rows among the suspects. ``values`` are integer arrays at which true repeats must agree."""
+    if len(suspects) < 2:
+        return
+    groups = group_rows(values)
+    alike = ~groups.opens
+    alike[:-1] |= alike[1:]
+    if not alike.any():
+        return
+    suspects = np.sort(suspects[groups.order[alike]])
+    keys = []
+    for column in filter(table.everywhere, table.columns):
+        picks = (
+            cells.take(suspects[(suspects >= start) & (suspects < start + len(cells))] - start)
+            for _, cells, start in table.parts(column)
+        )
+        keys += text_keys(joined(map(as_text, picks)))
+    groups = group_rows(keys)
+    if (repeats := suspects[groups.order[~groups.opens]]).size:
+        table.note(
+            "repeated_rows",
+            f"Kept {counted(repeats.size, 'row')} identical to an earlier one ({table.place(repeats)}). "
+            "Delete any that were exported twice.",
+        )
