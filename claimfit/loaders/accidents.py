@@ -1,14 +1,12 @@
 """Gathering the rows of one accident."""
 
 import numpy as np
-import pyarrow.compute as pc
 
 from claimfit.arguments import Array
-from claimfit.loaders.cells import is_text, matches, to_array, trimmed
+from claimfit.loaders.cells import matches, stored, trimmed
 from claimfit.loaders.columns import SHOWN
 from claimfit.loaders.dates import Dates
 from claimfit.loaders.keys import Groups, group_rows, text_keys
-from claimfit.loaders.labels import Labels
 from claimfit.loaders.roles import Roles
 from claimfit.loaders.table import Table
 from claimfit.loaders.wording import counted, listed, quoted
@@ -18,15 +16,20 @@ _PLACEHOLDER = r"(?i)^(|-+|n/a|#n/a|null|\\N)$"
 _USUAL_ROWS = 20
 
 
-def gather_accidents(table: Table, roles: Roles, dates: Dates | None, year: Array, types: Labels) -> Groups:
-    """The rows of each accident. A key with two years or two accident types is a problem."""
-    apart = Groups(np.arange(len(table), dtype=np.int32), np.ones(len(table), dtype=bool))
+def group_by_key(table: Table, roles: Roles, dates: Dates | None) -> tuple[Groups, Array]:
+    """The rows that share a key, and those that have none. It records nothing, so it may run beside other work."""
     if not roles.accident:
-        return apart
+        return _apart(table), np.empty(0, dtype=int)
     keys, keyless = _keys(table, roles, dates)
-    groups = group_rows(keys)
-    both = (year.astype(np.int32) << 16 | types.codes).take(groups.order)
-    changes = (both[1:] ^ both[:-1]) * ~groups.opens[1:]
+    return group_rows(keys), keyless
+
+
+def _apart(table: Table) -> Groups:
+    return Groups(np.arange(len(table), dtype=np.int32), np.ones(len(table), dtype=bool))
+
+
+def trust_key(table: Table, roles: Roles, groups: Groups, keyless: Array) -> Groups:
+    """The groups as accidents, unless a key that was found by its name does not behave as one."""
     if roles.key_guessed and len(table) > _USUAL_ROWS * np.count_nonzero(groups.opens):
         table.release("accident", roles.accident[0])
         table.note(
@@ -35,18 +38,7 @@ def gather_accidents(table: Table, roles: Roles, dates: Dates | None, year: Arra
             f"accident. To use it all the same, add --accident {quoted(roles.accident[0])}.",
             warning=True,
         )
-        return apart
-    if changes.any():
-        for clash, values, what, remedy in (
-            (changes >> 16, year, "dates in different years", "give each accident one date"),
-            (
-                changes & 0xFFFF,
-                np.array(types.names)[types.codes],
-                "different accident types",
-                "give each accident one type",
-            ),
-        ):
-            _refuse_clashes(table, roles, groups, np.flatnonzero(clash) + 1, values, what, remedy)
+        return _apart(table)
     if keyless.size:
         table.note(
             "blank_keys",
@@ -55,6 +47,30 @@ def gather_accidents(table: Table, roles: Roles, dates: Dates | None, year: Arra
             warning=True,
         )
     return groups
+
+
+def refuse_clashes(
+    table: Table, roles: Roles, groups: Groups, year: Array, kind: Array, kinds: tuple[str, ...]
+) -> None:
+    """A key with two years or two accident types is a problem. The arrays follow the groups' order."""
+    for values, what, unit in ((year, "dates in different years", "date"), (kind, "different accident types", "type")):
+        at = np.flatnonzero((values[1:] != values[:-1]) > groups.opens[1:]) + 1
+        if not at.size:
+            continue
+        at = at[np.unique(groups.ranks[at], return_index=True)[1]]
+        advice = (
+            " To take each row as an accident, name the other columns with their flags"
+            if roles.key_guessed
+            else " If this is not the accident's key, leave out --accident or add a second one"
+        ) + f"; or else give each accident one {unit}."
+        for place in at[np.argsort(groups.order[at])[:SHOWN]]:
+            rows, pair = groups.order[place - 1 : place + 1], values[place - 1 : place + 1].tolist()
+            key = ", ".join(f"{quoted(column)} = {quoted(table.cell(column, rows[0]))}" for column in roles.accident)
+            both = listed(pair if values is year else [kinds[code] for code in pair])
+            table.refuse(f"{table.place(rows)}: the accident key {key} has {what} ({both}).{advice}")
+            advice = ""
+        if at.size > SHOWN:
+            table.refuse(f"{counted(at.size, 'accident key')} have {what}.")
 
 
 def _keys(table: Table, roles: Roles, dates: Dates | None) -> tuple[list[Array], Array]:
@@ -69,33 +85,11 @@ def _keys(table: Table, roles: Roles, dates: Dates | None) -> tuple[list[Array],
         ):
             keys.append(dates.first.view(np.int64))  # One day is one key, however it is spelt.
             continue
-        text = table.text(column)
-        text = trimmed(text) if is_text(cells) else text
+        text = trimmed(table.text(column))
         keys += text_keys(text)
-        short = np.flatnonzero(to_array(pc.less_equal(pc.binary_length(text), 4)))
+        short = np.flatnonzero(np.concatenate([lengths <= 4 for lengths, _ in stored(text)]))
         if short.size:
             keyless[short] |= matches(text.take(short), _PLACEHOLDER)
     if keyless.any():
         keys.append(np.cumsum(keyless) * keyless)
     return keys, np.flatnonzero(keyless)
-
-
-def _refuse_clashes(
-    table: Table, roles: Roles, groups: Groups, at: Array, values: Array, what: str, remedy: str
-) -> None:
-    """``at`` holds the places in the groups' order where a row differs from the one before."""
-    clashing, first = np.unique(groups.codes[groups.order[at]], return_index=True)
-    pairs = np.column_stack([groups.order[at[first] - 1], groups.order[at[first]]])
-    for index, pair in enumerate(pairs[np.argsort(pairs[:, 0])[:SHOWN]]):
-        key = ", ".join(f"{quoted(column)} = {quoted(table.cell(column, pair[0]))}" for column in roles.accident)
-        choice = (
-            "To take each row as an accident, name the other columns with their flags"
-            if roles.key_guessed
-            else ("If this is not the accident's key, leave out --accident or add a second one")
-        )
-        advice = f" {choice}; or else {remedy}." if index == 0 else ""
-        table.refuse(
-            f"{table.place(pair)}: the accident key {key} has {what} ({listed(values[pair].tolist())}).{advice}"
-        )
-    if clashing.size > SHOWN:
-        table.refuse(f"{counted(clashing.size, 'accident key')} have {what}.")

@@ -1,7 +1,8 @@
 """Columns as they were read, and the text in them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -10,10 +11,11 @@ import pyarrow.compute as pc
 from claimfit.arguments import Array
 from claimfit.checks import Check
 
-Column = pa.ChunkedArray
-# Follows a fraction that a workbook stored as a number, whose point is a decimal point whatever the text around it uses.
+Column: TypeAlias = pa.ChunkedArray
+# Follows a fraction that a workbook stored as a number: its point is a decimal point, whatever other cells use.
 EXACT = "\u2060"
 SPACES = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff" + EXACT
+_BATCH = 2**16
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,34 @@ def as_text(column: Column) -> Column:
 
 def trimmed(column: Column) -> Column:
     """The column as text with no spaces round it."""
-    return pc.utf8_trim(as_text(column), SPACES)
+    text = as_text(column)
+    # Read as signed, every byte of every kind of space is at most 32.
+    spaceless = len(text) > _BATCH and all(held.view(np.int8).min(initial=33) > 32 for _, held in stored(text))
+    return text if spaceless else pc.utf8_trim(text, SPACES)
+
+
+def stored(text: Column) -> Iterator[tuple[Array, Array]]:
+    """Text as it lies in memory, a batch at a time: each cell's length, and the cells' bytes end to end."""
+    for batch in pa.table([text], ["text"]).to_batches(_BATCH):
+        if len(chunk := batch.column(0)):
+            _, edges, held = chunk.buffers()
+            offsets = np.frombuffer(edges, np.int32, len(chunk) + 1, 4 * chunk.offset)
+            yield np.diff(offsets), np.frombuffer(held or b"", np.uint8)[offsets[0] : offsets[-1]]
+
+
+def longest(text: Column) -> int:
+    """The most bytes in any cell."""
+    return max((int(lengths.max()) for lengths, _ in stored(text)), default=0)
+
+
+def holds_any(text: Column, characters: bytes) -> bool:
+    """Whether any cell has one of these characters."""
+    return any((held == character).any() for _, held in stored(text) for character in characters)
+
+
+def end_to_end(arrays: Sequence[Array]) -> Array:
+    """Arrays joined, with no copy of a lone one."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def is_blank(column: Column) -> Array:

@@ -1,5 +1,6 @@
 """From a claims file, long or wide, to validated records."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -7,17 +8,16 @@ import numpy as np
 
 from claimfit.arguments import Array
 from claimfit.errors import InputError
-from claimfit.loaders.accidents import gather_accidents
+from claimfit.loaders.accidents import group_by_key, trust_key
+from claimfit.loaders.assembly import assemble
 from claimfit.loaders.dates import Dates
 from claimfit.loaders.form import FileForm
-from claimfit.loaders.keys import Groups
 from claimfit.loaders.labels import Labels
 from claimfit.loaders.names import folded
 from claimfit.loaders.netting import net_negatives
-from claimfit.loaders.observed import Bounds, When, infer_period, review_period
-from claimfit.loaders.records import Claims, Period
-from claimfit.loaders.repeats import note_repeats
-from claimfit.loaders.roles import Names, Roles, choose_roles
+from claimfit.loaders.observed import Bounds, When, infer_period
+from claimfit.loaders.records import Claims
+from claimfit.loaders.roles import Names, choose_roles
 from claimfit.loaders.table import Progress, Table, read_table
 from claimfit.loaders.terms import Term, find_terms
 from claimfit.loaders.totals import check_total
@@ -68,42 +68,19 @@ def read_claims(
     wide = len(roles.amounts) > 1
 
     tell(f"Checking {counted(len(table), 'row')}")
-    amounts = {name: table.numbers(name, blank=0.0 if wide else None) for name in sorted(roles.amounts, key=folded)}
-    dates = table.dates(roles.date, outcome=lambda read: _outcome(read, bounds)) if roles.date else None
-    claim_types, accident_types = (_types(table, column) for column in (roles.claim_type, roles.accident_type))
-    terms = wanted.read(table)
-    table.raise_problems()
-    if roles.total:
-        check_total(table, roles.total, amounts)
-
-    tell("Gathering accidents")
-    year = dates.year if dates else np.full(len(table), bounds.undated().years[0], dtype=np.int16)
-    groups = gather_accidents(table, roles, dates, year, accident_types)
-    groups, period = _observe(table, roles, dates, groups, bounds)
-    order, firsts = groups.order, groups.firsts
-    accident_of = np.cumsum(groups.opens, dtype=np.int32)
-    accident_of -= 1
-    values = [column.take(order) for column in amounts.values()]
-    _note_repeats(table, groups, accident_of if "accident" in table.source.columns else None, dates, values)
-    if wide:
-        grid = np.column_stack(values)
-        at, kind = np.nonzero(grid)
-        order, accident_of, values, kinds = order[at], accident_of[at], [grid[at, kind]], kind.astype(np.int16)
-    else:
-        kinds = claim_types.codes.take(order)
-    claims = Claims(
-        year=year.take(firsts),
-        accident_type=accident_types.codes.take(firsts),
-        accident_types=accident_types.names,
-        accident=accident_of,
-        claim_type=kinds,
-        claim_types=tuple(amounts) if wide else claim_types.names,
-        amount=values[0],
-        row=table.rows.take(order),
-        period=period,
-        source=table.source,
-        **{name: column.take(order) for name, column in terms.items()},
-    )
+    with ThreadPoolExecutor(1) as pool:
+        # Grouping by key is half the work on a large file, so it takes a second core unless it needs the dates.
+        grouping = None if roles.date in roles.accident else pool.submit(group_by_key, table, roles, None)
+        amounts = {name: table.numbers(name, blank=0.0 if wide else None) for name in sorted(roles.amounts, key=folded)}
+        dates = table.dates(roles.date, outcome=lambda read: _outcome(read, bounds)) if roles.date else None
+        types = _types(table, roles.accident_type), _types(table, roles.claim_type)
+        terms = wanted.read(table)
+        table.raise_problems()
+        if roles.total:
+            check_total(table, roles.total, amounts)
+        tell("Gathering accidents")
+        groups = trust_key(table, roles, *(grouping.result() if grouping else group_by_key(table, roles, dates)))
+    claims = assemble(table, roles, bounds, groups, dates, types, amounts, terms)
     claims = net_negatives(claims, table, drop_negative, wide)
     table.raise_problems()
     _note_zeros(table, claims, wide)
@@ -122,45 +99,14 @@ def _outcome(dates: Dates, bounds: Bounds) -> Array:
     return np.concatenate([dates.starts.astype("datetime64[Y]").astype(np.int64) * inside, ends])
 
 
-def _observe(table: Table, roles: Roles, dates: Dates | None, groups: Groups, bounds: Bounds) -> tuple[Groups, Period]:
-    """The period, and the accidents' rows that lie within it."""
-    if dates is None or roles.date is None:
-        return groups, bounds.undated()
-    inside = bounds.contain(dates)
-    if not inside.any():
-        raise InputError(
-            f"{table.source.name}: no row lies within the period given. The dates run from {dates.starts.min()} to "
-            f"{dates.ends.max()}; change --from and --to."
-        )
-    if not inside.all():
-        kept = inside[dates.codes].take(groups.order)
-        groups = Groups(groups.order[kept], np.diff(np.cumsum(groups.opens)[kept], prepend=0) > 0)
-    period = infer_period(dates, bounds)
-    review_period(table, roles.date, dates, inside, period, bounds)
-    return groups, period
-
-
-def _note_repeats(
-    table: Table, groups: Groups, accident: Array | None, dates: Dates | None, amounts: list[Array]
-) -> None:
-    keys = [column.view(np.int64) for column in amounts]
-    if accident is None:
-        days = [dates.starts.view(np.int64)[dates.codes.take(groups.order)]] if dates else []
-        note_repeats(table, groups.order, keys + days)
-    else:
-        shared = ~groups.opens
-        shared[:-1] |= shared[1:]
-        at = np.flatnonzero(shared)
-        note_repeats(table, groups.order[at], [key[at] for key in (accident, *keys)])
-
-
 def _note_zeros(table: Table, claims: Claims, wide: bool) -> None:
     if not claims.amount.any():
         raise InputError(f"{table.source.name}: no amount is above 0. {table.listing()} Check --amount.")
     if wide:
         if idle := claims.n_accidents - np.count_nonzero(np.diff(claims.accident, prepend=-1)):
             table.note(
-                "zero_amounts", f"Kept {counted(idle, 'accident')} with every amount zero or blank, as costing nothing."
+                "zero_amounts",
+                f"Kept {counted(int(idle), 'accident')} with every amount zero or blank, as costing nothing.",
             )
     elif (zero := claims.amount == 0).any():
         table.note(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from claimfit.arguments import Array
 from claimfit.checks import Check
 from claimfit.errors import InputError
-from claimfit.loaders.cells import Column, Sheet, as_text, joined, trimmed
+from claimfit.loaders.cells import Column, Sheet, as_text, end_to_end, joined, trimmed
 from claimfit.loaders.names import folded, usual_among
 from claimfit.loaders.source import Source
 from claimfit.loaders.wording import counted, listed, quoted
@@ -37,7 +37,8 @@ class Columns:
         for name in (name for sheet in sheets for name in sheet.columns):
             spellings.setdefault(folded(name), name)
         self.columns = tuple(spellings.values())
-        self.rows: Array = np.concatenate([s.rows + shift for s, shift in zip(sheets, source.offsets, strict=True)])
+        shifted = [s.rows + shift if shift else s.rows for s, shift in zip(sheets, source.offsets, strict=True)]
+        self.rows = end_to_end(shifted)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -130,6 +131,11 @@ class Columns:
         """The text of one cell."""
         _, cells, start = self.parts(column)[int(np.searchsorted(self._starts, position, "right")) - 1]
         return str(trimmed(cells.slice(position - start, 1))[0].as_py())
+
+    def rows_at(self, positions: Array) -> Array:
+        """The row numbers at many positions."""
+        unbroken = self.rows[-1] - self.rows[0] == len(self) - 1
+        return positions + self.rows[0] if unbroken else self.rows.take(positions)
 
     def place(self, positions: ArrayLike) -> str:
         """Where some rows stand, such as ``claims.csv, rows 4, 9``. Takes positions or a mask."""

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -39,6 +40,11 @@ class Dates:
         shifts = np.cumsum([0] + [len(part.starts) for part in parts]).tolist()
         codes = np.concatenate([part.codes + shift for part, shift in zip(parts, shifts, strict=False)])
         return cls(codes, np.concatenate([p.starts for p in parts]), np.concatenate([p.ends for p in parts]))
+
+    @cached_property
+    def counts(self) -> Array:
+        """How many rows have each of ``starts``."""
+        return np.bincount(self.codes, minlength=len(self.starts))
 
     @property
     def first(self) -> Array:

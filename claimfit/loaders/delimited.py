@@ -14,7 +14,7 @@ import pyarrow.csv as arrow_csv
 from claimfit.checks import Check
 from claimfit.errors import InputError
 from claimfit.loaders import limits
-from claimfit.loaders.cells import SPACES, Sheet, matches
+from claimfit.loaders.cells import SPACES, Sheet, holds_any, matches
 from claimfit.loaders.decoding import to_utf8
 from claimfit.loaders.form import FileForm
 from claimfit.loaders.header import HEAD, best_header, column_names, find_header, is_value, skipped_above
@@ -149,7 +149,7 @@ def _refuse_swallowed_rows(sheet: Sheet, separator: str) -> None:
     """A stray quote turns the rows after it into one cell, and they would vanish."""
     whole_row = rf"[\r\n]([^\r\n{separator}]*[{separator}]){{{min(len(sheet.columns) - 1, 500)}}}"
     for label, column in sheet.columns.items():
-        if any(b"\n" in (held := chunk.buffers()[2].to_pybytes()) or b"\r" in held for chunk in column.chunks):
+        if holds_any(column, b"\r\n"):
             swallowed = matches(column, whole_row) & matches(column, rf"[\r\n{separator}]\W*\d")
             if swallowed.any():
                 first = int(np.argmax(swallowed))

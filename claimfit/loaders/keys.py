@@ -9,11 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from claimfit.arguments import Array
-from claimfit.loaders.cells import Column, distinct
+from claimfit.loaders.cells import Column, distinct, longest, stored
 
 _LONGEST = 40
 _STEP = 2**16
@@ -21,7 +19,7 @@ _STEP = 2**16
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """``order`` lists the rows group by group, each in its own order, and ``opens`` marks where a group begins in it."""
+    """``order`` lists the rows group by group, and ``opens`` marks where in it each group begins."""
 
     order: Array
     opens: Array
@@ -30,8 +28,26 @@ class Groups:
     def codes(self) -> Array:
         """Each row's group."""
         codes = np.empty(len(self.order), dtype=np.int32)
-        codes[self.order] = np.cumsum(self.opens, dtype=np.int32) - 1
+        codes[self.order] = self.ranks
         return codes
+
+    @property
+    def ranks(self) -> Array:
+        """The group at each place in ``order``."""
+        ranks = self.opens.astype(np.int32)
+        ranks[:1] = 0
+        return np.cumsum(ranks, out=ranks)
+
+    def within(self, kept: Array) -> "Groups":
+        """The groups of the rows that a mask over ``order`` keeps."""
+        return Groups(self.order[kept], np.diff(self.ranks[kept], prepend=-1) > 0)
+
+    @cached_property
+    def shared(self) -> Array:
+        """The places in ``order`` of the rows that are not alone in their group."""
+        shared = ~self.opens
+        shared[:-1] |= shared[1:]
+        return np.flatnonzero(shared)
 
     @cached_property
     def firsts(self) -> Array:
@@ -67,33 +83,32 @@ def _hash(keys: Sequence[Array]) -> Array:
     mixed = np.zeros(len(keys[0]), dtype=np.uint64)
     for key in keys:
         mixed ^= key.astype(np.uint64, copy=False)
-        for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-            mixed ^= mixed >> np.uint64(31)
-            mixed *= np.uint64(multiplier)
+        mixed ^= mixed >> np.uint64(31)
+        mixed *= np.uint64(0xBF58476D1CE4E5B9)
+        mixed ^= mixed >> np.uint64(29)
+        mixed *= np.uint64(0x94D049BB133111EB)
     return mixed
 
 
 def _differ(keys: Sequence[Array], these: Array, those: Array) -> Array:
+    these, those = these.astype(np.intp), those.astype(np.intp)
     return np.logical_or.reduce([key.take(these) != key.take(those) for key in keys])
 
 
 def text_keys(text: Column) -> list[Array]:
     """Integer arrays that agree at two rows just where the text does: its bytes, eight at a time."""
-    longest = pc.max(pc.binary_length(text)).as_py() or 1
-    if longest > _LONGEST:
+    if (width := longest(text)) > _LONGEST:
         return [distinct(text)[0]]
-    words = np.empty((-(-longest // 8), len(text)), dtype=np.uint64)
+    words = np.empty((max(1, -(-width // 8)), len(text)), dtype=np.uint64)
     masks = np.array([256**length - 1 for length in range(9)], dtype=np.uint64)
     done = 0
-    for batch in pa.table([text], ["text"]).to_batches(_STEP):
-        if not len(chunk := batch.column(0)):
-            continue
-        offsets = np.frombuffer(chunk.buffers()[1], np.int32, len(chunk) + 1, 4 * chunk.offset)
-        held = chunk.buffers()[2][offsets[0] : offsets[-1]].to_pybytes() + bytes(_LONGEST + 8)
-        from_each_byte = np.ndarray(len(held) - 7, "<u8", held, strides=(1,))
-        starts, lengths = offsets[:-1] - offsets[0], np.diff(offsets)
+    for lengths, held in stored(text):
+        padded = held.tobytes() + bytes(_LONGEST + 8)
+        from_each_byte = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+        even = width > 0 and len(held) == width * len(lengths)
+        starts = slice(0, len(held), width) if even else np.cumsum(lengths) - lengths
         for index, word in enumerate(words):
-            kept = masks.take(lengths - 8 * index, mode="clip")
-            np.bitwise_and(from_each_byte[starts + 8 * index], kept, out=word[done : done + len(chunk)])
-        done += len(chunk)
+            kept = masks.take((width if even else lengths) - 8 * index, mode="clip")
+            np.bitwise_and(from_each_byte[8 * index :][starts], kept, out=word[done : done + len(lengths)])
+        done += len(lengths)
     return list(words)

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from claimfit.checks import Check
 from claimfit.errors import InputError
 from claimfit.loaders import limits
-from claimfit.loaders.cells import Sheet, is_blank, is_text, to_array, trimmed
+from claimfit.loaders.cells import Column, Sheet, is_blank, is_text, longest, to_array, trimmed
 from claimfit.loaders.header import is_value
 from claimfit.loaders.names import names_a_total
 from claimfit.loaders.numbers import own_decimal, parse_numbers
@@ -26,10 +26,10 @@ def records_only(sheet: Sheet) -> Sheet:
     sheet = _without_filler(sheet)
     if len(sheet.rows) > 1:
         first = [cell for cell in _row(sheet, 0) if cell]
-        if any(map(_UNIT.fullmatch, first)) and all(_UNIT.fullmatch(cell) or not is_value(cell) for cell in first):
-            if not any(re.fullmatch(r"\(\W*[\d., ]+\)", cell) for cell in first):
-                message = f"{_place(sheet, 0)}: left out a row of units, {quoted(' '.join(first))}."
-                sheet = _cut(sheet, slice(1, None), Check("units_row", message, warning=False))
+        units = [cell for cell in first if _UNIT.fullmatch(cell) and not re.fullmatch(r"\(\D*\d.*", cell)]
+        if units and not any(map(is_value, first)):
+            message = f"{_place(sheet, 0)}: left out a row of units, {quoted(' '.join(first))}."
+            sheet = _cut(sheet, slice(1, None), Check("units_row", message, warning=False))
     for _ in range(_FOOT):
         if len(sheet.rows) < 2 or (note := _totals_row(sheet) or _footnote(sheet)) is None:
             break
@@ -42,7 +42,8 @@ def records_only(sheet: Sheet) -> Sheet:
 
 def _refuse_long_cells(sheet: Sheet) -> None:
     for name, column in sheet.columns.items():
-        if is_text(column) and (pc.max(lengths := pc.binary_length(column)).as_py() or 0) > limits.CELL_BYTES:
+        if is_text(column) and longest(column) > limits.CELL_BYTES:
+            lengths = pc.binary_length(column)
             raise InputError(
                 f"{_place(sheet, int(np.argmax(to_array(lengths))))}, column {quoted(name)}: the cell is over the "
                 f"limit of {limits.CELL_BYTES:,} bytes. Shorten it, or look for a quotation mark that is never closed."
@@ -101,10 +102,10 @@ def _totals_row(sheet: Sheet) -> Check | None:
 
 def _stands_apart(label: str, last: list[str], above: list[list[str]]) -> bool:
     """A record may say "Total loss" too, but it starts as the records do."""
-    return next(filter(None, last)) == label or not last[0] and all(above[0])  # noqa: RUF021
+    return next(filter(None, last)) == label or (not last[0] and all(above[0]))
 
 
-def _sums_up(column: object) -> bool:
+def _sums_up(column: Column) -> bool:
     for decimal in own_decimal(column)[0] or ".,":
         values = parse_numbers(column, decimal).values
         total, terms = values[-1], values[:-1][np.isfinite(values[:-1])]

@@ -37,13 +37,15 @@ def net_negatives(claims: Claims, table: Table, drop_negative: bool, wide: bool)
             "and claim type, whose rows then count as one claim.",
         )
     if below.any():
-        what = f"{counted((net < 0).sum(), 'claim')} with a negative amount after netting, {format_number(net[net < 0].sum())} in all"
+        total = format_number(net[net < 0].sum())
+        what = f"{counted((net < 0).sum(), 'claim')} with a negative amount after netting, {total} in all"
         if drop_negative:
             table.note("negative_dropped", f"Left out {what} ({claims.place(members[below])}).", warning=True)
         else:
             table.refuse(
                 f"{claims.place(members[below])}: {what}. A recovery nets only against the same accident and claim "
-                "type: name the accident's key with --accident, correct the rows, or leave them out with --drop-negative."
+                "type: name the accident's key with --accident, correct the rows, or leave them out with "
+                "--drop-negative."
             )
 
     amount, censored = claims.amount.copy(), claims.censored

@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from claimfit.arguments import Array
-from claimfit.loaders.cells import EXACT, SPACES, Column, is_text, matches, to_array
+from claimfit.loaders.cells import EXACT, SPACES, Column, holds_any, is_text, matches, stored, to_array
 
 SAMPLE = 2_000
 _CODES = (
     "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DEM DKK EGP EUR FRF GBP HKD HUF IDR ILS INR ISK JPY KES KRW MAD MXN "
     "MYR NGN NOK NZD PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR kr\\.? Kr\\.? Fr\\.? Rs\\.? "
-    "zł Kč Ft lei руб\\.? 円 元 R"
+    "zł Kč Ft lei \u0440\u0443\u0431\\.? 円 元 R"
 )
 CURRENCY = r"[A-Z]{0,2}\p{Sc}|" + "|".join(_CODES.split())
 
@@ -35,13 +35,13 @@ def parse_numbers(column: Column, decimal: str) -> Numbers:
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         return Numbers(to_array(column.cast(pa.float64(), safe=False)), to_array(column.is_null()), nowhere)
     text = column if is_text(column) else column.cast(pa.string()).fill_null("")
-    blank = pc.equal(pc.binary_length(text), 0)
+    blank = np.concatenate([lengths == 0 for lengths, _ in stored(text)])
     plain = text if decimal == "." else pc.replace_substring(pc.replace_substring(text, ".", "?"), ",", ".")
     try:
-        values = (pc.if_else(blank, None, plain) if pc.any(blank).as_py() else plain).cast(pa.float64())
+        values = (pc.if_else(blank, None, plain) if blank.any() else plain).cast(pa.float64())
     except pa.ArrowInvalid:
         return _parse_dressed(text, decimal)
-    return Numbers(to_array(values), to_array(blank), nowhere)
+    return Numbers(to_array(values), blank, nowhere)
 
 
 def _parse_dressed(text: Column, decimal: str) -> Numbers:
@@ -93,9 +93,9 @@ def own_decimal(column: Column) -> tuple[str | None, int]:
         return ".", 0
     if mark := shown_decimal(column[:SAMPLE]):
         return mark, 0
-    if not any(b"." in (held := chunk.buffers()[2].to_pybytes()) or b"," in held for chunk in column.chunks):
+    if not holds_any(column, b".,"):
         return ".", 0
-    if mark := shown_decimal(column[SAMPLE:]):
+    if len(column) > SAMPLE and (mark := shown_decimal(column[SAMPLE:])):
         return mark, 0
     doubtful = matches(column, rf"\d[.,]\d{{3}}([^\d{EXACT}]|$)")
     return (None, int(np.argmax(doubtful))) if doubtful.any() else (".", 0)

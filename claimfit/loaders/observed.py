@@ -70,10 +70,9 @@ def _bound(flag: str, given: When, order: str | None, side: int) -> date | None:
 def infer_period(dates: Dates, bounds: Bounds) -> Period:
     """The bounds given; at an end not given, the calendar year's, unless the gap to it is too long to be chance.
 
-    ``dates`` has a row for each accident, and at least one lies within the bounds.
+    Some date must lie within the bounds. Rows stand in for accidents, whose rate they follow.
     """
-    counts = np.bincount(dates.codes, minlength=len(dates.starts))
-    used = (counts > 0) & bounds.contain(dates)
+    counts, used = dates.counts, bounds.contain(dates)
     seen = Dates(np.arange(used.sum()), dates.starts[used], dates.ends[used]).widened()
     starts, ends, counts = seen.starts.astype(np.int64), seen.ends.astype(np.int64), counts[used]
     first, last = seen.starts.min(), seen.ends.max()
@@ -88,8 +87,8 @@ def infer_period(dates: Dates, bounds: Bounds) -> Period:
         for edge in edges:
             gap = int(abs(edge - day) / DAY)
             if gap <= usual or (window / (window + gap)) ** accidents >= CHANCE:
-                return edge.astype("datetime64[D]").item()
-        return day.item()
+                return date.fromisoformat(str(edge.astype("datetime64[D]")))
+        return date.fromisoformat(str(day))
 
     units = ("datetime64[Y]", "datetime64[M]")
     opening = [first.astype(unit) for unit in units]
@@ -102,7 +101,7 @@ def infer_period(dates: Dates, bounds: Bounds) -> Period:
 
 def review_period(table: Table, column: str, dates: Dates, inside: Array, period: Period, bounds: Bounds) -> None:
     """Refuse dates far from the rest, and note part years, empty years and rows that the bounds leave out or cut."""
-    rows = np.bincount(dates.codes, minlength=len(inside))
+    rows = dates.counts
     years = Dates(np.arange(len(inside)), dates.starts, dates.ends).year
     by_year = np.bincount(years[inside] - period.years[0], rows[inside], len(period.years))
     early, late = _strays(by_year)

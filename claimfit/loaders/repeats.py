@@ -11,15 +11,11 @@ from claimfit.loaders.table import Table
 from claimfit.loaders.wording import counted
 
 
-def note_repeats(table: Table, suspects: Array, values: Sequence[Array]) -> None:
-    """Mention repeated rows among the suspects. ``values`` are integer arrays at which true repeats must agree."""
-    if len(suspects) < 2:
-        return
+def find_repeats(table: Table, suspects: Array, values: Sequence[Array]) -> Array:
+    """The suspects that repeat an earlier row. ``values`` are integer arrays at which true repeats must agree."""
     groups = group_rows(values)
-    alike = ~groups.opens
-    alike[:-1] |= alike[1:]
-    if not alike.any():
-        return
+    if not (alike := groups.shared).size:
+        return alike
     suspects = np.sort(suspects[groups.order[alike]])
     keys = []
     for column in filter(table.everywhere, table.columns):
@@ -29,7 +25,12 @@ def note_repeats(table: Table, suspects: Array, values: Sequence[Array]) -> None
         )
         keys += text_keys(joined(map(as_text, picks)))
     groups = group_rows(keys)
-    if (repeats := suspects[groups.order[~groups.opens]]).size:
+    return suspects[groups.order[~groups.opens]]
+
+
+def note_repeats(table: Table, repeats: Array) -> None:
+    """Mention the repeated rows, if any."""
+    if repeats.size:
         table.note(
             "repeated_rows",
             f"Kept {counted(repeats.size, 'row')} identical to an earlier one ({table.place(repeats)}). "

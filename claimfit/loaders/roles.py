@@ -62,13 +62,10 @@ def choose_roles(
             point_to(table, role, likely[0])
         elif column := table.find(role, None, usual):
             found[role] = [column]
-    for column in amounts:
-        if others := [
-            role for role, used in table.source.columns.items() if column in used and role in ("date", "claim_type")
-        ]:
-            table.refuse(
-                f"Column {quoted(column)} cannot be both the amount and the {others[0].replace('_', ' ')}. {table.listing()}"
-            )
+    for role in ("date", "claim_type", "accident_type"):
+        for column in set(amounts) & set(table.source.columns.get(role, ())):
+            words = role.replace("_", " ")
+            table.refuse(f"Column {quoted(column)} cannot be both the amount and the {words}. {table.listing()}")
     table.raise_problems()
     types = [next(iter(found[role]), None) for role in ("claim_type", "accident_type")]
     return Roles(found["accident"], dated, amounts, types[0], types[1], total, seek)

@@ -32,7 +32,10 @@ def parse_span(text: str, order: str = "dmy") -> Span | None:
     >>> [str(day) for day in parse_span("Q1 2020")]
     ['2020-01-01', '2020-03-31']
     """
-    if len(text) <= 60:
+    if re.fullmatch(r"[12]\d{3}-\d\d-\d\d", text):
+        with suppress(ValueError):
+            return (day := date.fromisoformat(text)), day
+    elif len(text) <= 60:
         plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
         with suppress(ValueError):
             span = _parse(plain.lower().strip(" '"), order)

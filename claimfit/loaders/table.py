@@ -12,7 +12,7 @@ from claimfit.arguments import Array
 from claimfit.display import printable
 from claimfit.errors import InputError
 from claimfit.loaders import limits
-from claimfit.loaders.cells import Column, Sheet, distinct, matches, to_array, trimmed
+from claimfit.loaders.cells import Column, Sheet, distinct, end_to_end, matches, to_array, trimmed
 from claimfit.loaders.columns import Columns
 from claimfit.loaders.dates import Dates, parse_dates
 from claimfit.loaders.form import FileForm
@@ -47,8 +47,9 @@ class Table(Columns):
             parse_numbers(cells, self._decimal(sheet, column, cells, at)) for sheet, cells, at in self.parts(column)
         ]
         values, empty, dash = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("values", "blank", "dash")
+            end_to_end([getattr(part, name) for part in parts]) for name in ("values", "blank", "dash")
         )
+        values = np.require(values, requirements="W")
         odd = np.flatnonzero(~((values < limits.LARGEST_NUMBER) & (values > -limits.LARGEST_NUMBER)))
         values[odd] = np.nan
         values[dash] = 0.0
@@ -85,10 +86,11 @@ class Table(Columns):
             self.problem([start + doubtful], column, "{} could be either of two numbers", remedy)
             return "."
         value = parse_numbers(cells.slice(doubtful, 1), mark).values[0]
+        cell, other = quoted(self.cell(column, start + doubtful)), quoted(".,".replace(mark, ""))
         self.note(
             "decimal_mark",
-            f"{sheet.name}, column {quoted(column)}: {quoted(self.cell(column, start + doubtful))} was read as "
-            f'{value:.10g}, as the rest of the file suggests. If that is wrong, set --decimal "{".,".replace(mark, "")}".',
+            f"{sheet.name}, column {quoted(column)}: {cell} was read as {value:.10g}, as the rest of the file "
+            f"suggests. If that is wrong, set --decimal {other}.",
         )
         return mark
 
@@ -162,7 +164,9 @@ def read_table(source: Any, form: FileForm | None = None, progress: Progress | N
     inputs = list(source) if isinstance(source, list | tuple) else [source]
     if not inputs:
         raise InputError("There is nothing to read. Give a file or a data frame.")
-    sheets, digests, failures = [], [], []
+    sheets: list[Sheet] = []
+    digests: list[str] = []
+    failures = []
     for each, name in zip(inputs, _names(inputs), strict=True):
         if progress:
             progress(f"Reading {name}")

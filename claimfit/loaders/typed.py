@@ -82,7 +82,7 @@ def _plain(column: Column) -> Column:
     kind = column.type
     if pa.types.is_dictionary(kind):
         return _plain(column.cast(kind.value_type))
-    if pa.types.is_floating(kind) or pa.types.is_decimal(kind) and kind.scale > 0:  # noqa: RUF021
+    if pa.types.is_floating(kind) or (pa.types.is_decimal(kind) and kind.scale > 0):
         column = column.cast(pa.float64())
         missing = pc.is_nan(column)
         return pc.if_else(missing, None, column) if pc.any(missing).as_py() else column
