@@ -1,4 +1,8 @@
 from .checks import Check as Check
+from .distributions.copulas.clayton import ClaytonCopula as ClaytonCopula
+from .distributions.copulas.gaussian import GaussianCopula as GaussianCopula
+from .distributions.copulas.gumbel import GumbelCopula as GumbelCopula
+from .distributions.copulas.student import TCopula as TCopula
 from .distributions.severities.burr import Burr as Burr
 from .distributions.severities.discrete import Discrete as Discrete
 from .distributions.severities.discrete import Empirical as Empirical
@@ -24,5 +28,10 @@ from .errors import ClaimfitWarning as ClaimfitWarning
 from .errors import FitError as FitError
 from .errors import InputError as InputError
 from .errors import ModelError as ModelError
+from .loaders.claims import read_claims as read_claims
+from .loaders.form import FileForm as FileForm
+from .loaders.records import Claims as Claims
+from .loaders.series import read_bands as read_bands
+from .loaders.series import read_exposure as read_exposure
 
 __version__: str

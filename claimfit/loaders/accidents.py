@@ -11,9 +11,9 @@ from claimfit.loaders.roles import Roles
 from claimfit.loaders.table import Table
 from claimfit.loaders.wording import counted, listed, quoted
 
+_TIMED = r"[1-9]\d?:\d\d|:\d*[1-9]|^\d{5}[.,]"
 _PLACEHOLDER = r"(?i)^(|-+|n/a|#n/a|null|\\N)$"
-# A key found by its name alone is trusted only if its accidents are of an ordinary size.
-_USUAL_ROWS = 20
+_USUAL_ROWS, _USUAL_DAYS = 20, 31
 
 
 def group_by_key(table: Table, roles: Roles, dates: Dates | None) -> tuple[Groups, Array]:
@@ -28,13 +28,13 @@ def _apart(table: Table) -> Groups:
     return Groups(np.arange(len(table), dtype=np.int32), np.ones(len(table), dtype=bool))
 
 
-def trust_key(table: Table, roles: Roles, groups: Groups, keyless: Array) -> Groups:
+def trust_key(table: Table, roles: Roles, dates: Dates | None, groups: Groups, keyless: Array) -> Groups:
     """The groups as accidents, unless a key that was found by its name does not behave as one."""
-    if roles.key_guessed and len(table) > _USUAL_ROWS * np.count_nonzero(groups.opens):
+    if roles.key_guessed and not _behaves_as_key(groups, dates):
         table.release("accident", roles.accident[0])
         table.note(
             "unused_column",
-            f"Column {quoted(roles.accident[0])} has too few values to be an accident key, so each row is an "
+            f"Column {quoted(roles.accident[0])} does not behave as an accident key, so each row is an "
             f"accident. To use it all the same, add --accident {quoted(roles.accident[0])}.",
             warning=True,
         )
@@ -47,6 +47,17 @@ def trust_key(table: Table, roles: Roles, groups: Groups, keyless: Array) -> Gro
             warning=True,
         )
     return groups
+
+
+def _behaves_as_key(groups: Groups, dates: Dates | None) -> bool:
+    """Accidents mostly have few rows, close in time. A column of kinds of event has many, or spreads them out."""
+    if len(groups.order) > _USUAL_ROWS * np.count_nonzero(groups.opens):
+        return False
+    some = Groups(groups.order[:10_000], groups.opens[:10_000])
+    if dates is None or np.count_nonzero(later := ~some.opens) < 5:
+        return True
+    days = dates.starts[dates.codes[some.order]].astype(np.int64)
+    return bool(np.median(np.abs(days - days[some.opens][some.ranks])[later]) <= _USUAL_DAYS)
 
 
 def refuse_clashes(
@@ -78,11 +89,7 @@ def _keys(table: Table, roles: Roles, dates: Dates | None) -> tuple[list[Array],
     keys, keyless = [], np.zeros(len(table), dtype=bool)
     for column in roles.accident:
         cells = table.parts(column)[0][1]
-        if (
-            dates is not None
-            and column == roles.date
-            and not matches(trimmed(cells[:1000]), r":\d*[1-9]|^\d{5}[.,]").any()
-        ):
+        if dates is not None and column == roles.date and not matches(trimmed(cells[:1000]), _TIMED).any():
             keys.append(dates.first.view(np.int64))  # One day is one key, however it is spelt.
             continue
         text = trimmed(table.text(column))

@@ -31,7 +31,7 @@ def assemble(
     amounts: dict[str, Array],
     terms: dict[str, Array],
 ) -> Claims:
-    """The records within the period, negative amounts still among them. ``types`` are the accident's and the claim's."""
+    """The records within the period, not yet netted. ``types`` are the accidents' and the claims'."""
     with ThreadPoolExecutor(1) as pool:
         sorting = pool.submit(_sort_amounts, table, groups, dates, amounts)
         period, inside = _observe(table, roles, dates, bounds)

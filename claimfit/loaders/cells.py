@@ -90,8 +90,9 @@ def matches(text: Column, pattern: str) -> Array:
 
 
 def to_array(column: Column) -> Array:
-    """The column as a NumPy array, which may be read-only."""
-    return np.asarray(column.to_numpy(zero_copy_only=False))
+    """The column as a new NumPy array."""
+    chunks = column.chunks if isinstance(column, pa.ChunkedArray) and column.num_chunks else [column]
+    return np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in chunks])
 
 
 def joined(columns: Iterable[Column]) -> Column:
@@ -103,5 +104,5 @@ def joined(columns: Iterable[Column]) -> Column:
 def distinct(column: Column) -> tuple[Array, pa.Array]:
     """Each cell's code, and the distinct values that the codes index. A missing value is one of them."""
     encoded = pc.dictionary_encode(column, null_encoding="encode")
-    codes = np.concatenate([to_array(chunk.indices) for chunk in encoded.chunks])
+    codes = to_array(pa.chunked_array([chunk.indices for chunk in encoded.chunks]))
     return codes, encoded.chunks[-1].dictionary

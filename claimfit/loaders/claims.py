@@ -79,7 +79,7 @@ def read_claims(
         if roles.total:
             check_total(table, roles.total, amounts)
         tell("Gathering accidents")
-        groups = trust_key(table, roles, *(grouping.result() if grouping else group_by_key(table, roles, dates)))
+        groups = trust_key(table, roles, dates, *(grouping.result() if grouping else group_by_key(table, roles, dates)))
     claims = assemble(table, roles, bounds, groups, dates, types, amounts, terms)
     claims = net_negatives(claims, table, drop_negative, wide)
     table.raise_problems()

@@ -59,38 +59,45 @@ class Columns:
         return [name for name in self.columns if not any(name in used for used in self._roles.values())]
 
     def find(
-        self, role: str, given: object = None, usual: Sequence[str] = (), *, required: bool = True, flag: str = ""
+        self,
+        role: str,
+        given: object = None,
+        usual: Sequence[str] = (),
+        *,
+        required: bool = True,
+        flag: str | None = "",
     ) -> str | None:
         """The column for a role: the one ``given``, in any letter case, or else the free one with a usual name.
 
         Each entry of ``usual`` holds equally good names, separated by spaces; earlier entries are preferred. Where no
         column is found this gives ``None``, and records a problem unless the role is optional and none was given.
-        Messages name ``flag``, by default the role's own.
+        Messages name ``flag``, by default the role's own; where that is ``None`` they suggest a heading instead.
         """
-        flag, words = flag or "--" + role.replace("_", "-"), role.replace("_", " ")
+        flag, words = "--" + role.replace("_", "-") if flag == "" else flag, role.replace("_", " ")
         known = {folded(name): name for name in self.columns}
         if given is not None:
             if name := known.get(folded(str(given))):
                 return self.assign(role, name)
             close = difflib.get_close_matches(folded(str(given)), known, n=1)
-            hint = f"Did you mean {flag} {quoted(known[close[0]])}?" if close else f"Give {flag} one of them."
-            self.refuse(f"{self._source.name}: there is no column {quoted(given)}. {self.listing()} {hint}")
-            return None
-        found = usual_among(self.free, usual)
-        if len(found) == 1:
-            return self.assign(role, found[0])
-        if found:
-            self.refuse(
-                f"{self._source.name}: the {words} could be any of {listed(found)}. {self.listing()} "
-                f"Choose with {flag}, such as {flag} {quoted(found[0])}."
-            )
-        elif required:
-            self.refuse(
-                f"{self._source.name}: cannot tell which column is the {words}. {self.listing()} Name it with {flag}."
-            )
+            lead = f"{flag} " if flag else ""
+            fault = f"there is no column {quoted(given)}"
+            remedy = f"Did you mean {lead}{quoted(known[close[0]])}?" if close else f"Give {lead}one of them."
+        else:
+            found = usual_among(self.free, usual)
+            if len(found) == 1:
+                return self.assign(role, found[0])
+            if not found and not required:
+                return None
+            if found:
+                fault = f"the {words} could be any of {listed(found)}"
+                remedy = f"Choose with {flag}, such as {flag} {quoted(found[0])}." if flag else "Keep only one."
+            else:
+                fault = f"cannot tell which column is the {words}"
+                remedy = f"Name it with {flag}." if flag else f"Head it {quoted(usual[0].split()[0].title())}."
+        self.refuse(f"{self._source.name}: {fault}. {self.listing()} {remedy}")
         return None
 
-    def require(self, role: str, given: object = None, usual: Sequence[str] = (), *, flag: str = "") -> str:
+    def require(self, role: str, given: object = None, usual: Sequence[str] = (), *, flag: str | None = "") -> str:
         """As :meth:`find` for a role that must be filled. The name is empty where a problem was recorded."""
         return self.find(role, given, usual, flag=flag) or ""
 
@@ -154,7 +161,7 @@ class Columns:
         given = np.asarray(where)
         positions = np.flatnonzero(given) if given.dtype == bool else given
         for index, position in enumerate(positions[:SHOWN].tolist()):
-            what = fault.replace("{}", quoted(self.cell(column, position)))
+            what = fault.replace("{}", quoted(cell) if (cell := self.cell(column, position)) else "a blank cell")
             self.refuse(f"{self.place([position])}, column {quoted(column)}: {what}.{'' if index else ' ' + remedy}")
         if len(positions) > SHOWN:
             self.refuse(f"Column {quoted(column)} has {counted(len(positions), 'such row')} in all.")

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SAMPLE = 2**22
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 
 
@@ -28,6 +29,7 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, tuple[
         _refuse_binary(data, name)
         if _is_utf8(data):
             return data, ()
+        _refuse_mixture(data, name)
         encoding, example = _code_page(data, name)
         message = (
             f"{name} is not UTF-8, and was read as {encoding}: {quoted(example)}. If that is garbled, set --encoding."
@@ -69,6 +71,17 @@ def _refuse_binary(data: bytes, name: str) -> None:
         raise InputError(f"{name}: this is not a table, or it is damaged. Give a CSV, TSV, xlsx, xls or Parquet file.")
 
 
+def _refuse_mixture(data: bytes, name: str) -> None:
+    """Read as a code page, a file that is mostly UTF-8 would spell one label in two ways."""
+    head = data[:_SAMPLE].decode(errors="replace")
+    if len(re.findall(r"[a-zA-Z][\xc0-\u017f]|[\xc0-\u017f][a-zA-Z]", head)) > head.count("\ufffd") / 10:
+        before = data.decode(errors="replace").partition("\ufffd")[0]
+        raise InputError(
+            f"{name}, row {before.count(chr(10)) + 1}: this row is not UTF-8, though others are. "
+            "Save the whole file as UTF-8, or name its encoding with --encoding."
+        )
+
+
 def _code_page(data: bytes, name: str) -> tuple[str, str]:
     """The likeliest Windows code page, and a cell as it reads there."""
     cells: dict[bytes, None] = {}
@@ -78,7 +91,7 @@ def _code_page(data: bytes, name: str) -> tuple[str, str]:
     sample = b"\n".join(cells)
     # A few words are too little for statistics, which then favour rare pages. Western text has lone accented letters.
     encoding = "cp1252"
-    if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|[a-z][\xa3\xa5\xb3\xb9\xbf][a-z]", sample):
+    if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|([\x81-\x8f].){3}|[a-z][\xa3\xa5\xb3\xb9\xbf][a-z]", sample):
         from charset_normalizer import from_bytes
 
         if (best := from_bytes(sample, cp_isolation=_CODE_PAGES).best()) is None:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from claimfit.checks import Check
@@ -47,13 +46,14 @@ def read_delimited(data: bytes, name: str, form: FileForm) -> Sheet:
         # Arrow sees a quoted cell only where the quote comes first.
         pattern = rb'("(?:[^"]|"")*")|(?<=' + re.escape(separator.encode()) + rb') +(?=")'
         data = data[:start] + re.sub(pattern, rb"\1", data[start:])
-    table, ragged = _parse(data, start, labels, separator, name)
+    quotes = data.find(b'"', start) >= 0
+    table, ragged = _parse(pa.py_buffer(data).slice(start), labels, separator, quotes, name)
     rows = np.arange(header + 2, header + 2 + len(table) + len(ragged), dtype=np.int32)
     if ragged:
         table, short = _mend(table, ragged, separator, name, header + 1, ends_cleanly=data.endswith((b"\n", b"\r")))
         notes += short
     sheet = Sheet(name, dict(zip(labels, table.columns, strict=True)), rows, notes, point_usual=separator == ",")
-    if b'"' in data:
+    if quotes:
         _refuse_swallowed_rows(sheet, separator)
     return sheet
 
@@ -78,7 +78,9 @@ def _find_separator(lines: list[str]) -> str:
     return ";" if any(re.search(r"\d,\d", line) for line in lines) else ","
 
 
-def _parse(data: bytes, start: int, labels: list[str], separator: str, name: str) -> tuple[pa.Table, dict[int, str]]:
+def _parse(
+    body: pa.Buffer, labels: list[str], separator: str, quotes: bool, name: str
+) -> tuple[pa.Table, dict[int, str]]:
     """The rows that are as wide as the header, and the text of the others by their number below it."""
     ragged: dict[int, str] = {}
 
@@ -87,17 +89,17 @@ def _parse(data: bytes, start: int, labels: list[str], separator: str, name: str
         return "skip"
 
     types = dict.fromkeys(labels, pa.string())
-    if start == len(data):
+    if not body.size:
         return pa.schema(types).empty_table(), ragged
     # Threads are faster, but only a single one knows the number of a ragged row.
     for handler in (None, set_aside):
         try:
             return arrow_csv.read_csv(
-                pa.BufferReader(pa.py_buffer(data).slice(start)),
+                pa.BufferReader(body),
                 arrow_csv.ReadOptions(column_names=labels, use_threads=handler is None, block_size=_BLOCK),
                 arrow_csv.ParseOptions(
                     delimiter=separator,
-                    newlines_in_values=b'"' in data,
+                    newlines_in_values=quotes,
                     ignore_empty_lines=False,
                     invalid_row_handler=handler,
                 ),
@@ -155,5 +157,5 @@ def _refuse_swallowed_rows(sheet: Sheet, separator: str) -> None:
                 first = int(np.argmax(swallowed))
                 raise InputError(
                     f"{sheet.name}, row {sheet.rows[first]}, column {quoted(label)}: the cell runs on into the rows "
-                    f"below: {quoted(pc.utf8_slice_codeunits(column[first], 0, 99))}. {_QUOTE_REMEDY}"
+                    f"below: {quoted(column[first].as_py())}. {_QUOTE_REMEDY}"
                 )

@@ -18,7 +18,7 @@ Rows = Sequence[Sequence[str]]
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date, and not like a name."""
     text = cell.strip(SPACES)[:60]
-    digits = sum(map(str.isdigit, text))
+    digits = 0 if re.fullmatch(r"[A-Za-z]\d\d?", text) else sum(map(str.isdigit, text))
     return digits > 0 and (digits >= sum(map(str.isalpha, text)) or bool(re.fullmatch(r"[A-Z]{3} ?[\d.,]+", text)))
 
 

@@ -1,5 +1,6 @@
 """Columns of names: the labels of a few types, and the identifiers of many things."""
 
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,9 +42,9 @@ class Identifiers:
 
 
 def fold_labels(codes: Array, values: pa.Array) -> Labels:
-    """Merge the values that differ only in case and spaces, under their commonest spelling."""
-    spellings = [" ".join(text.split()) or BLANK for text in trimmed(values).to_pylist()]
-    keys = [folded(spelling) for spelling in spellings]
+    """Merge the values that differ only in case, spaces and a full stop, under their commonest spelling."""
+    spellings = [" ".join(unicodedata.normalize("NFC", text).split()) or BLANK for text in trimmed(values).to_pylist()]
+    keys = [folded(spelling).removesuffix(".") for spelling in spellings]
     uses = np.bincount(codes, minlength=len(keys)) if len(set(keys)) < len(keys) else np.zeros(len(keys))
     best: dict[str, str] = {}
     for key, _, spelling in sorted(zip(keys, (-uses).tolist(), spellings, strict=True)):

@@ -14,9 +14,10 @@ from claimfit.loaders.header import is_value
 from claimfit.loaders.names import names_a_total
 from claimfit.loaders.numbers import own_decimal, parse_numbers
 from claimfit.loaders.source import Source
+from claimfit.loaders.spellings import parse_span
 from claimfit.loaders.wording import quoted
 
-_UNIT = re.compile(r"[(\[].*[)\]]|(in )?(EUR|USD|GBP|CHF|[$€£%])|[dmy]{2,4}([-/.][dmy]{2,4})+|-{3,}", re.IGNORECASE)
+_UNIT = re.compile(r"(?i)[(\[]\D*[)\]]|(in )?(EUR|USD|GBP|CHF|[$€£%])|[dmy]{2,4}([-/.][dmy]{2,4})+|-{3,}")
 _FOOT = 20
 
 
@@ -26,8 +27,7 @@ def records_only(sheet: Sheet) -> Sheet:
     sheet = _without_filler(sheet)
     if len(sheet.rows) > 1:
         first = [cell for cell in _row(sheet, 0) if cell]
-        units = [cell for cell in first if _UNIT.fullmatch(cell) and not re.fullmatch(r"\(\D*\d.*", cell)]
-        if units and not any(map(is_value, first)):
+        if any(map(_UNIT.fullmatch, first)) and not any(map(is_value, first)):
             message = f"{_place(sheet, 0)}: left out a row of units, {quoted(' '.join(first))}."
             sheet = _cut(sheet, slice(1, None), Check("units_row", message, warning=False))
     for _ in range(_FOOT):
@@ -88,7 +88,8 @@ def _totals_row(sheet: Sheet) -> Check | None:
     alone = len(last) == 1 and len(sheet.rows) > 10
     if not (label or alone or (misshapen and len(sheet.rows) > 3)):
         return None
-    if any(is_value(cell) and _sums_up(column) for cell, column in zip(last, sheet.columns.values(), strict=True)):
+    fewest = 1 if label and misshapen else 2
+    if any(is_value(c) and _sums_up(cells, fewest) for c, cells in zip(last, sheet.columns.values(), strict=True)):
         return Check("totals_row", f"{_place(sheet, -1)}: left out a totals row.", warning=False)
     figures = sum(map(is_value, last))
     if label and misshapen and (not is_value(label) or figures > 1) and _stands_apart(label, last, above):
@@ -105,12 +106,16 @@ def _stands_apart(label: str, last: list[str], above: list[list[str]]) -> bool:
     return next(filter(None, last)) == label or (not last[0] and all(above[0]))
 
 
-def _sums_up(column: Column) -> bool:
+def _sums_up(column: Column, fewest: int) -> bool:
     for decimal in own_decimal(column)[0] or ".,":
         values = parse_numbers(column, decimal).values
         total, terms = values[-1], values[:-1][np.isfinite(values[:-1])]
         rounding = min(0.5 + 0.005 * terms.size, 1e-3 * abs(total))
-        if terms.size and total != 0 and abs(terms.sum() - total) <= rounding + 1e-9 * abs(total):
+        if (
+            np.count_nonzero(terms) >= fewest
+            and total != 0
+            and abs(terms.sum() - total) <= rounding + 1e-9 * abs(total)
+        ):
             return True
     return False
 
@@ -118,7 +123,8 @@ def _sums_up(column: Column) -> bool:
 def _footnote(sheet: Sheet) -> Check | None:
     """A note if the last row is a lone remark, such as "Exported by Finance"."""
     first, *rest = _row(sheet, -1)
-    if not rest or any(rest) or is_value(first) or not (" " in first or not any(map(str.isalnum, first))):
+    prose = re.match(r"\W*[^\W\d]+:? ", first) or (" " in first and not is_value(first))
+    if not rest or any(rest) or parse_span(first) or not (prose or not any(map(str.isalnum, first))):
         return None
     return Check("footnote", f"{_place(sheet, -1)}: left out the remark {quoted(first)} below the table.", False)
 

@@ -70,6 +70,11 @@ def is_usual(name: str) -> bool:
     return any(key in f" {names} " for role in roles for names in role)
 
 
+def is_total(label: str) -> bool:
+    """Whether a label says "total" and no more."""
+    return bool(_TOTAL.fullmatch(folded(label).rstrip(":")))
+
+
 def names_a_total(text: str) -> bool:
     """Whether a heading or a label calls something a total."""
     return bool(_TOTAL.search(folded(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", text))))

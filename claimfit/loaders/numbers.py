@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from claimfit.arguments import Array
-from claimfit.loaders.cells import EXACT, SPACES, Column, holds_any, is_text, matches, stored, to_array
+from claimfit.loaders.cells import EXACT, SPACES, Column, Sheet, holds_any, is_text, matches, stored, to_array
 
 SAMPLE = 2_000
 _CODES = (
@@ -75,7 +75,7 @@ def _parse_dressed(text: Column, decimal: str) -> Numbers:
     )
 
 
-def shown_decimal(column: Column) -> str | None:
+def _shown_decimal(column: Column) -> str | None:
     """The decimal mark that most cells prove, or ``None`` where none proves either."""
     votes = {}
     for mark, other in (".,", ",."):
@@ -91,34 +91,37 @@ def own_decimal(column: Column) -> tuple[str | None, int]:
     """The column's decimal mark; or ``None``, and the position of a cell that could be either of two numbers."""
     if not is_text(column):
         return ".", 0
-    if mark := shown_decimal(column[:SAMPLE]):
+    if mark := _shown_decimal(column[:SAMPLE]):
         return mark, 0
     if not holds_any(column, b".,"):
         return ".", 0
-    if len(column) > SAMPLE and (mark := shown_decimal(column[SAMPLE:])):
+    if len(column) > SAMPLE and (mark := _shown_decimal(column[SAMPLE:])):
         return mark, 0
     doubtful = matches(column, rf"\d[.,]\d{{3}}([^\d{EXACT}]|$)")
     return (None, int(np.argmax(doubtful))) if doubtful.any() else (".", 0)
 
 
-def neighbours_decimal(columns: Iterable[Column]) -> str | None:
+def _neighbours_decimal(columns: Iterable[Column]) -> str | None:
     """The decimal mark on which a file's columns of numbers agree."""
     marks = set()
     for column in filter(is_text, columns):
-        if mark := shown_decimal(sample := column[:SAMPLE]):
+        if mark := _shown_decimal(sample := column[:SAMPLE]):
             read = parse_numbers(sample, mark)
             if (np.isfinite(read.values) | read.blank | read.dash).all():
                 marks.add(mark)
     return marks.pop() if len(marks) == 1 else None
 
 
-def points_look_decimal(column: Column) -> bool:
+def _points_look_decimal(column: Column) -> bool:
     """Programs write fixed decimals or drop trailing zeros, so 950 beside 1.200 speaks for thousands."""
     mixed = matches(column, r"\.\d\d0\D*$").any() and matches(column, r"^\D*[1-9]\d{0,2}\D*$").any()
     return not mixed and not matches(column, r"\d,\d").any()
 
 
-def rough_numbers(column: Column) -> Array:
-    """The column's numbers with blanks as 0, for judging what it holds. Never for results: doubt is not raised."""
-    read = parse_numbers(column, own_decimal(column)[0] or ".")
-    return np.where(read.blank | read.dash, 0.0, read.values)
+def decimal_mark(sheet: Sheet, column: Column) -> tuple[str | None, int | None]:
+    """The decimal mark, if it can be told; and a doubtful cell, unless the column itself proves the mark."""
+    mark, doubtful = own_decimal(column)
+    if mark:
+        return mark, None
+    usual = "." if sheet.point_usual and _points_look_decimal(column) else None
+    return _neighbours_decimal(sheet.columns.values()) or usual, doubtful

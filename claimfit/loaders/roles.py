@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from claimfit.loaders import names
-from claimfit.loaders.numbers import rough_numbers
 from claimfit.loaders.table import Table
 from claimfit.loaders.totals import find_total
 from claimfit.loaders.wording import listed, quoted
@@ -116,7 +115,7 @@ def find_amount(table: Table, given: str | None = None) -> str:
     """The one amount column. A vague name such as "Claim" is not enough where it holds serial numbers."""
     column = table.require("amount", given, names.AMOUNT)
     if column and given is None and not names.usual_among([column], names.AMOUNT[:1]):
-        values = np.unique(rough_numbers(table.parts(column)[0][1][:1000]))
+        values = np.unique(table.glance(column, 1000))
         if values.size > 2 and np.median(np.diff(values)) == 1 and values.size > 0.3 * min(len(table), 1000):
             table.refuse(
                 f"{table.source.name}: column {quoted(column)} seems to number the claims, not to hold their amounts. "

@@ -19,7 +19,7 @@ from claimfit.loaders.roles import find_amount
 from claimfit.loaders.source import Source
 from claimfit.loaders.table import Table, read_table
 from claimfit.loaders.terms import Term, find_terms
-from claimfit.loaders.wording import counted
+from claimfit.loaders.wording import counted, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,9 +104,9 @@ def read_exposure(
     ([[85.0]], [0.5])
     """
     table = read_table(source, form)
-    typed = table.find("accident_type", accident_type, names.ACCIDENT_TYPE, required=False)
-    when = table.require("period", period, names.YEAR, flag="--exposure-period")
-    much = table.require("exposure", exposure, names.EXPOSURE)
+    typed = table.find("accident_type", accident_type, names.ACCIDENT_TYPE, required=False, flag=None)
+    when = table.require("period", period, names.YEAR, flag=None)
+    much = table.require("exposure", exposure, names.EXPOSURE, flag=None)
     table.raise_problems()
     dates, amounts = table.dates(when, outcome=_spans), table.numbers(much, negative=False)
     types = table.labels(typed) if typed else None
@@ -122,7 +122,7 @@ def read_exposure(
     table.raise_problems()
     if not rows.all():
         year, kind = np.argwhere(rows == 0)[0]
-        message = f"{table.source.name} has no row for {kinds[kind]!r} in {years[year]}"
+        message = f"{table.source.name} has no row for {quoted(kinds[kind])} in {years[year]}"
         table.note(
             "exposure_gaps", f"{message} ({counted((rows == 0).sum(), 'such gap')}), so its exposure is 0.", True
         )
@@ -160,10 +160,10 @@ def read_by_year(
     {2020: 100.0, 2021: 104.5}
     """
     table = read_table(source, form)
-    when = table.require("year", year, names.YEAR, flag="year=")
+    when = table.require("year", year, names.YEAR, flag=None)
     if value is None and len(table.free) == 1:
         value = table.free[0]
-    much = table.require("value", value, names.INDEX, flag="value=")
+    much = table.require("value", value, names.INDEX, flag=None)
     table.raise_problems()
     years, values = table.dates(when, outcome=lambda dates: dates.year).year, table.numbers(much)
     table.problem(values <= 0, much, "{} is not above 0", "Give an index such as 104.5 or a factor such as 1.25.")

@@ -12,14 +12,15 @@ from claimfit.arguments import Array
 from claimfit.display import printable
 from claimfit.errors import InputError
 from claimfit.loaders import limits
-from claimfit.loaders.cells import Column, Sheet, distinct, end_to_end, matches, to_array, trimmed
+from claimfit.loaders.cells import Column, Sheet, distinct, end_to_end, joined, matches, to_array, trimmed
 from claimfit.loaders.columns import Columns
 from claimfit.loaders.dates import Dates, parse_dates
 from claimfit.loaders.form import FileForm
 from claimfit.loaders.keys import group_rows, text_keys
 from claimfit.loaders.labels import BLANK, Identifiers, Labels, fold_labels
 from claimfit.loaders.margins import records_only
-from claimfit.loaders.numbers import neighbours_decimal, own_decimal, parse_numbers, points_look_decimal
+from claimfit.loaders.names import is_total
+from claimfit.loaders.numbers import decimal_mark, parse_numbers
 from claimfit.loaders.opening import is_file, open_sheet
 from claimfit.loaders.source import Source
 from claimfit.loaders.wording import counted, listed, quoted
@@ -49,7 +50,6 @@ class Table(Columns):
         values, empty, dash = (
             end_to_end([getattr(part, name) for part in parts]) for name in ("values", "blank", "dash")
         )
-        values = np.require(values, requirements="W")
         odd = np.flatnonzero(~((values < limits.LARGEST_NUMBER) & (values > -limits.LARGEST_NUMBER)))
         values[odd] = np.nan
         values[dash] = 0.0
@@ -73,14 +73,26 @@ class Table(Columns):
             )
         return values
 
+    def glance(self, column: str, most: int | None = None) -> Array:
+        """The numbers in up to ``most`` rows spread through each input, with blanks as 0, to judge what a column holds.
+
+        No problem is recorded and no doubt is raised, so this is never for results.
+        """
+        parts = []
+        for sheet, cells, _ in self.parts(column):
+            if most and len(cells) > most:
+                run = most // 10
+                cells = joined(cells.slice(start, run) for start in np.linspace(0, len(cells) - run, 10, dtype=int))
+            read = parse_numbers(cells, self._form.decimal or decimal_mark(sheet, cells)[0] or ".")
+            parts.append(np.where(read.blank | read.dash, 0.0, read.values))
+        return end_to_end(parts)
+
     def _decimal(self, sheet: Sheet, column: str, cells: Column, start: int) -> str:
         if self._form.decimal:
             return self._form.decimal
-        mark, doubtful = own_decimal(cells)
-        if mark:
-            return mark
-        mark = neighbours_decimal(sheet.columns.values())
-        mark = mark or ("." if sheet.point_usual and points_look_decimal(cells) else None)
+        mark, doubtful = decimal_mark(sheet, cells)
+        if doubtful is None:
+            return mark or "."
         if mark is None:
             remedy = 'Say which mark comes before decimals: --decimal "." or --decimal ",".'
             self.problem([start + doubtful], column, "{} could be either of two numbers", remedy)
@@ -141,6 +153,13 @@ class Table(Columns):
             message = f"Column {quoted(column)} is blank in {counted(blank.sum(), 'row')} ({self.place(blank)})"
             self.note(
                 "blank_labels", f"{message}, which form the type {BLANK}. Fill them in if they belong to another.", True
+            )
+        for code in (code for code, name in enumerate(labels.names) if is_total(name)):
+            self.note(
+                "total_label",
+                f"Column {quoted(column)} says {quoted(labels.names[code])} ({self.place(labels.codes == code)}), "
+                "which was read as a type. If these rows sum others, they count twice: delete them.",
+                warning=True,
             )
         return labels
 

@@ -6,9 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from claimfit.arguments import Array
-from claimfit.loaders.cells import joined
 from claimfit.loaders.names import names_a_total
-from claimfit.loaders.numbers import rough_numbers
 from claimfit.loaders.table import Table
 from claimfit.loaders.wording import counted, listed, quoted
 
@@ -22,7 +20,7 @@ def find_total(table: Table, among: Sequence[str]) -> tuple[str, list[str]] | No
     totals = [name for name in among if names_a_total(name)]
     if not totals or len(among) < 3:
         return None
-    samples = {name: _sample(table, name) for name in among}
+    samples = {name: table.glance(name, _SAMPLE) for name in among}
     numeric = [name for name in among if np.isfinite(samples[name]).mean() > 0.8]
     for total in sorted(set(totals) & set(numeric), key=lambda name: (-np.nansum(samples[name]), name)):
         # A part rarely exceeds its total, whereas a year, a key or a sum insured does.
@@ -41,7 +39,7 @@ def find_total(table: Table, among: Sequence[str]) -> tuple[str, list[str]] | No
 
 def check_total(table: Table, total: str, amounts: dict[str, Array]) -> None:
     """Say that the total was left out, and where it is not the sum of the amounts."""
-    stated = np.concatenate([rough_numbers(cells) for _, cells, _ in table.parts(total)])
+    stated = table.glance(total)
     table.note("total_column", f"Column {quoted(total)} is the sum of {listed(list(amounts))}, so it was left out.")
     if (off := ~_agree(stated, list(amounts.values()))).any():
         table.note(
@@ -50,12 +48,6 @@ def check_total(table: Table, total: str, amounts: dict[str, Array]) -> None:
             f"({table.place(off)}). The separate amounts were used; check them.",
             warning=True,
         )
-
-
-def _sample(table: Table, name: str) -> Array:
-    """Rows from all through each input, as a sorted file may start with one kind only."""
-    picks = (cells.take(np.arange(0, len(cells), -(-len(cells) // _SAMPLE))) for _, cells, _ in table.parts(name))
-    return np.concatenate([rough_numbers(joined([cells])) for cells in picks])
 
 
 def _agree(total: Array, parts: list[Array]) -> Array:

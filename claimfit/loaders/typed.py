@@ -1,6 +1,7 @@
 """Parquet files and data frames, whose columns have types already."""
 
 import hashlib
+import io
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,6 +29,10 @@ def read_parquet(data: bytes, name: str) -> Sheet:
                 f"{name}: unpacked, the file is over the limit of {limits.FILE_BYTES / 2**30:g} GB. "
                 "Keep only the columns needed, or split it by year."
             )
+        if b"period[" in (about.metadata or {}).get(b"pandas", b""):
+            import pandas as pd  # Periods are stored as bare counts, which only pandas can turn back into dates.
+
+            return read_frame(pd.read_parquet(io.BytesIO(data)), name)[0]
         table = file.read()
     except (pa.ArrowException, OSError):
         raise InputError(f"{name}: the Parquet file is damaged or cut off. Copy or write it again.") from None
