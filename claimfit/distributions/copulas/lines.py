@@ -112,15 +112,19 @@ class Lines:
         stake = weights[rows] * -np.diff(tails)[cell] / allowed[columns]
         low, width, target = _GRID[cell], _GRID[1] - _GRID[0], targets[columns]
         under, over = self._coarse[rows, cell] - target, self._coarse[rows, cell + 1] - target
-        bend = np.full(rows.size, 0.5)
+        bend, bow = np.full(rows.size, 0.5), np.zeros(rows.size)
         while rows.size:
-            result[rows, columns] = low + width * under / (under - over)
+            share = under / (under - over)
+            result[rows, columns] = low + width * share * (1 - 2 * bow * (1 - share))
             on = np.flatnonzero(stake * bend > 1)
-            rows, columns, low, target, under, over = (x[on] for x in (rows, columns, low, target, under, over))
-            width, stake = width / 2, stake[on] / 2
+            rows, columns, low, target = rows[on], columns[on], low[on], target[on]
+            under, over, stake, width = under[on], over[on], stake[on] / 2, width / 2
             middle = self.log_total(rows, low + width) - target
+            bow = (middle - under) / (over - under) - 0.5
             # An S-shaped stretch looks straight at its middle, so a bend is not believed to fall too fast.
-            bend = np.maximum(np.abs((middle - under) / (over - under) - 0.5), bend[on] / 8)
+            bend = np.maximum(np.abs(bow), bend[on] / 8)
+            # A slight bow is a parabola's, and is allowed for. A large one is a jump's.
+            bow *= bend < 0.15
             left = middle > 0
             low, under, over = low + width * ~left, np.where(left, under, middle), np.where(left, middle, over)
         return result
