@@ -1,0 +1,50 @@
+"""The binomial count."""
+
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from claimfit.arguments import PROBABILITY, WHOLE, Array
+from claimfit.distributions.counts.count import Count, log1p
+from claimfit.distributions.cumulants import Cumulants
+from claimfit.errors import ModelError
+
+
+class Binomial(Count):
+    """``n`` independent risks, each with one accident or none, and the chance ``p`` of one."""
+
+    _domains: ClassVar = {"n": WHOLE, "p": PROBABILITY}
+    n: float
+    p: float
+
+    def __init__(self, n: int, p: float) -> None:
+        super().__init__(n=n, p=p)
+
+    def cumulants(self) -> Cumulants:
+        """Mean, variance and third central moment."""
+        variance = self.n * self.p * (1 - self.p)
+        return Cumulants(self.n * self.p, variance, variance * (1 - 2 * self.p))
+
+    def _log_pgf(self, w: Array) -> Array:
+        return self.n * log1p(self.p * w) if self.n else 0 * w
+
+    def _pmf(self, k: Array) -> Array:
+        rest = np.maximum(self.n - k, 0)
+        ways = -special.betaln(rest + 1, k + 1) - np.log1p(self.n)
+        return np.where(k > self.n, 0, np.exp(ways + special.xlogy(k, self.p) + special.xlog1py(rest, -self.p)))
+
+    def _tail(self, k: Array, upper: bool) -> Array:
+        share = special.betainc if upper else special.betaincc
+        return np.where(k >= self.n, not upper, share(k + 1, np.maximum(self.n - k, 1), self.p))
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.binomial(int(self.n), self.p, size)
+
+    def _largest(self) -> float:
+        return self.n if self.p else 0.0
+
+    def _scaled(self, factor: float) -> Count:
+        if abs((n := self.n * factor) - round(n)) > 1e-9 * n:
+            raise ModelError(f"{self!r} on {factor:g} times the exposure has {n:g} risks. Choose a whole number.")
+        return Binomial(round(n), self.p)

@@ -1,0 +1,108 @@
+"""What every law of a yearly number of accidents can do."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from claimfit.arguments import NUMBER, PROBABILITY, WHOLE, Array, Seed, elementwise
+from claimfit.distributions.cumulants import HasCumulants
+from claimfit.distributions.severity import least
+from claimfit.distributions.value import Value, expect
+from claimfit.errors import ModelError
+
+
+class Count(Value, HasCumulants):
+    """The law of a number of accidents. Methods take scalars and arrays alike.
+
+    Private methods take flat arrays, and run with floating-point warnings off.
+    """
+
+    @abstractmethod
+    def _log_pgf(self, w: Array) -> Array:
+        """log E[(1 + w)^N], for real or complex w. Passing z - 1 keeps the digits that a large mean magnifies."""
+
+    @abstractmethod
+    def _pmf(self, k: Array) -> Array:
+        """P(N = k), for whole k from 0 up."""
+
+    @abstractmethod
+    def _tail(self, k: Array, upper: bool) -> Array:
+        """P(N > k) if ``upper``, else P(N <= k), for whole k from 0 up."""
+
+    @abstractmethod
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Simulated counts."""
+
+    def _largest(self) -> float:
+        """The upper end of the support."""
+        return math.inf if self.mean() else 0.0
+
+    def _scaled(self, factor: float) -> "Count":
+        """The count on ``factor`` times the exposure."""
+        raise ModelError(f"A {type(self).__name__} does not say how it grows with exposure. Give the new count itself.")
+
+    def pmf(self, k: ArrayLike) -> Any:
+        """P(N = k)."""
+
+        def formula(k: Array) -> Array:
+            whole = WHOLE.holds(k)
+            return np.where(whole, self._pmf(np.where(whole, k, 0)), 0)
+
+        return elementwise(formula, NUMBER.array("k", k))
+
+    def cdf(self, k: ArrayLike) -> Any:
+        """P(N <= k)."""
+        return elementwise(lambda k: self._side(k, False), NUMBER.array("k", k))
+
+    def sf(self, k: ArrayLike) -> Any:
+        """P(N > k)."""
+        return elementwise(lambda k: self._side(k, True), NUMBER.array("k", k))
+
+    def _side(self, k: Array, upper: bool) -> Array:
+        return np.where(k < 0, upper, np.clip(self._tail(np.floor(np.clip(k, 0, 1e17)), upper), 0, 1))
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The least k with F(k) >= p."""
+
+        def formula(p: Array) -> Array:
+            found = least(lambda k: self._side(k, False) >= np.maximum(p * (1 - 1e-14), math.ulp(0)), p.size)
+            return np.where(p == 1, self._largest(), found)
+
+        return elementwise(formula, PROBABILITY.array("p", p))
+
+    def sample(self, size: int, seed: Seed = 0) -> Array:
+        """Simulate ``size`` counts."""
+        with np.errstate(all="ignore"):
+            return self._draw(int(WHOLE.number("size", size)), np.random.default_rng(seed))
+
+
+def expect_count(name: str, value: Any) -> Count:
+    """Return ``value`` if it is a count, and otherwise say how to make one."""
+    return expect(name, value, Count, "a count, such as Poisson(100)")
+
+
+def log1p(w: Array) -> Array:
+    """log(1 + w), keeping the digits of a small complex w, which NumPy loses."""
+    if not np.iscomplexobj(w):
+        return np.log1p(np.maximum(w, -1))
+    x, y = w.real, w.imag
+    square = x * (2 + x) + y * y
+    size = np.log1p(np.maximum(square, -0.5)) / 2
+    if (far := square < -0.5).any():
+        size[far] = np.log(np.maximum(np.abs(1 + w[far]), 1e-300))
+    return size + 1j * np.arctan2(y, 1 + x)
+
+
+def log_mixture(weights: Iterable[float], logs: Iterable[Array]) -> Array:
+    """The logarithm of a weighted sum of exponentials, taken one at a time and safe from underflow."""
+    peak: Any = -1e300
+    total: Any = 0.0
+    for weight, log in zip(weights, logs, strict=True):
+        if weight:
+            higher = np.maximum(peak, log.real)
+            peak, total = higher, total * np.exp(peak - higher) + weight * np.exp(log - higher)
+    return peak + np.log(total + 1e-300 if np.iscomplexobj(total) else np.maximum(total, 1e-300))

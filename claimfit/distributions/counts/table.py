@@ -1,0 +1,49 @@
+"""A count given by its probabilities."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from claimfit import arguments
+from claimfit.arguments import WHOLE, Array
+from claimfit.distributions.counts.count import Count, log1p, log_mixture
+from claimfit.distributions.cumulants import Cumulants
+from claimfit.distributions.severities.discrete import Discrete
+
+
+class CountTable(Count):
+    """Each of ``values`` with its probability. ``CountTable([1], [1])`` is exactly one accident."""
+
+    values: Array
+    probabilities: Array
+
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike) -> None:
+        counts = WHOLE.array("CountTable: values", values).ravel()
+        law = Discrete(counts, arguments.probabilities("CountTable: probabilities", probabilities, counts.size))
+        super().__init__(values=law.values, probabilities=law.probabilities)
+
+    @cached_property
+    def _law(self) -> Discrete:
+        return Discrete(self.values, self.probabilities)
+
+    def cumulants(self) -> Cumulants:
+        """Mean, variance and third central moment."""
+        return self._law.cumulants()
+
+    def _log_pgf(self, w: Array) -> Array:
+        log_z = log1p(w)
+        return log_mixture(self.probabilities, (k * log_z if k else np.zeros_like(w) for k in self.values))
+
+    def _pmf(self, k: Array) -> Array:
+        place = np.minimum(np.searchsorted(self.values, k), self.values.size - 1)
+        return np.where(self.values[place] == k, self.probabilities[place], 0)
+
+    def _tail(self, k: Array, upper: bool) -> Array:
+        return self._law._partial(k, 0, upper)
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self._law._draw(size, rng).astype(np.int64)
+
+    def _largest(self) -> float:
+        return self._law._largest()

@@ -1,0 +1,1 @@
+"""Joint laws of the yearly numbers of accidents of several types."""
