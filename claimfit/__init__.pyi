@@ -41,10 +41,19 @@ from .errors import ClaimfitWarning as ClaimfitWarning
 from .errors import FitError as FitError
 from .errors import InputError as InputError
 from .errors import ModelError as ModelError
+from .estimators.severity.fit import fit_severity as fit_severity
+from .estimators.severity.result import SeverityFit as SeverityFit
 from .loaders.claims import read_claims as read_claims
 from .loaders.form import FileForm as FileForm
 from .loaders.records import Claims as Claims
 from .loaders.series import read_bands as read_bands
 from .loaders.series import read_exposure as read_exposure
+from .model.accident import Accident as Accident
+from .model.compound import Compound as Compound
+from .model.joint_table import JointTable as JointTable
+from .model.pattern import Pattern as Pattern
+from .model.portfolio import Portfolio as Portfolio
+from .model.process import Model as Model
+from .model.split_total import SplitTotal as SplitTotal
 
 __version__: str

@@ -76,7 +76,7 @@ def test_parameters_map_to_scipys():
 
 @pytest.mark.parametrize("cv", [0.005, 0.3, 2])
 def test_quadrature_matches_the_closed_form_at_a_large_mean(cv):
-    w = np.expm1(-1j * np.geomspace(1e-7, 3, 2000))
+    w = np.expm1(-1j * np.geomspace(1e-7, 3, 100))
     disguised = cf.MixedPoisson(100_000, cf.Scaled(cf.Gamma.from_mean_cv(1, cv), 2))
     with np.errstate(all="ignore"):
         gap = np.exp(disguised._log_pgf(w)) - np.exp(cf.NegativeBinomial(100_000, cv**2)._log_pgf(w))

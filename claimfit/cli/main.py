@@ -1,0 +1,63 @@
+"""The entry point: it lists the commands, and turns errors into messages."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from claimfit import __version__
+from claimfit.display import printable
+from claimfit.errors import ClaimfitError
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"claimfit {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
+) -> None:
+    """From claim records to capital figures and experience rates."""
+
+
+def build_app() -> typer.Typer:
+    """The command line. Commands import the numerical code only when they run, which keeps --help quick."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_root)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Bad input exits with 2, and an interruption with 130."""
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _tell(f"Warning: {message}")
+            build_app()(arguments, prog_name="claimfit")
+    except ClaimfitError as error:
+        _tell(f"Error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        _tell("Error: out of memory. Use a smaller file, or a machine with more memory.")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+
+
+def _tell(message: str) -> None:
+    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)

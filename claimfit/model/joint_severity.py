@@ -1,0 +1,95 @@
+"""What every joint law of an accident's claims can do."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from claimfit.arguments import Array
+from claimfit.distributions.copulas.independence import IndependenceCopula
+from claimfit.distributions.copulas.sum import CopulaSum
+from claimfit.distributions.cumulants import Cumulants, HasCumulants
+from claimfit.distributions.severities.discrete import Discrete
+from claimfit.distributions.severities.mixture import Mixture
+from claimfit.distributions.severity import Severity
+from claimfit.distributions.value import Value
+from claimfit.errors import ModelError
+from claimfit.model.process import Cost, cost_cumulants
+
+ALL = "all"
+"""The name of the only accident type or claim type, where none is given."""
+
+
+class Drawn(NamedTuple):
+    """Claims in no order: each one's accident, its claim type as a position in ``claim_types``, and its amount."""
+
+    accident: Array
+    claim_type: Array
+    amount: Array
+
+
+class JointSeverity(Value, HasCumulants):
+    """The claims of one accident: how many of each claim type, and their amounts. Moments are those of their sum."""
+
+    claim_types: tuple[str, ...]
+
+    @property
+    @abstractmethod
+    def _cost(self) -> Cost:
+        """The law of the accident's total."""
+
+    @property
+    @abstractmethod
+    def _means(self) -> Array:
+        """The mean of each claim type's sum."""
+
+    @property
+    @abstractmethod
+    def _products(self) -> Array:
+        """The mean product of each two claim types' sums."""
+
+    @abstractmethod
+    def _draw(self, size: int, rng: np.random.Generator) -> Drawn:
+        """The claims of ``size`` simulated accidents."""
+
+    @abstractmethod
+    def _only(self, claim_types: Collection[str]) -> "JointSeverity":
+        """The same accident, counting the claims of these types alone."""
+
+    @cached_property
+    def _cumulants(self) -> Cumulants:
+        return cost_cumulants(self._cost)
+
+    def cumulants(self) -> Cumulants:
+        """Mean, variance and third central moment of the accident's total."""
+        return self._cumulants
+
+    def total(self) -> Severity:
+        """The law of the accident's total."""
+        parts = [
+            CopulaSum(amounts, IndependenceCopula())
+            if len(amounts) > 1
+            else amounts[0]
+            if amounts
+            else Discrete([0], [1])
+            for _, amounts in self._cost
+        ]
+        return parts[0] if len(parts) == 1 else Mixture(parts, [chance for chance, _ in self._cost])
+
+    def _positions(self, claim_types: tuple[str, ...]) -> Array:
+        """Where this law's claim types stand in a longer list of them."""
+        return np.array([claim_types.index(name) for name in self.claim_types], dtype=int)
+
+
+def union(parts: Iterable[JointSeverity]) -> tuple[str, ...]:
+    """The claim types of several laws, in the order in which they first appear."""
+    return tuple(dict.fromkeys(name for part in parts for name in part.claim_types))
+
+
+def check_names(owner: str, names: Iterable[object]) -> None:
+    """Refuse a name that is not text, which a saved model or a treaty could not refer to."""
+    for name in names:
+        if not isinstance(name, str):
+            raise ModelError(f'{owner}: a name must be text; got {name!r}. Write it in quotes, as "{name}".')

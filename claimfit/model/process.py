@@ -1,0 +1,82 @@
+"""All that an engine needs of a model: joint counts, and the cost of one accident of each type."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from claimfit.arguments import WHOLE, Array, Seed
+from claimfit.distributions.cumulants import Cumulants, HasCumulants, cumulants_of, of_mixture, of_sum, times
+from claimfit.distributions.joint_counts.joint_count import JointCount
+from claimfit.distributions.severity import Severity
+from claimfit.distributions.value import Value, expect
+
+Cost = tuple[tuple[float, tuple[Severity, ...]], ...]
+"""What one accident costs, as a mixture: with each probability, the sum of some independent amounts, or of none."""
+
+
+def cost_cumulants(cost: Cost) -> Cumulants:
+    """The cumulants of one accident's cost."""
+    return of_mixture([chance for chance, _ in cost], [of_sum(x.cumulants() for x in amounts) for _, amounts in cost])
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """The total's transform is the counts' joint generating function, taken at the costs' transforms."""
+
+    counts: JointCount
+    costs: tuple[Cost, ...]
+
+    def severities(self) -> Iterator[tuple[float, Severity]]:
+        """Each severity that can occur, with the mean number of its amounts in a year."""
+        for mean, cost in zip(self.counts.mean(), self.costs, strict=True):
+            yield from ((mean * chance, x) for chance, amounts in cost for x in amounts if mean * chance)
+
+    @cached_property
+    def cumulants(self) -> Cumulants:
+        """The total's cumulants, by equation 24 of Cummins and Wiltbank."""
+        number, covariance = self.counts.mean(), self.counts.covariance()
+        means, variances, thirds = times(number > 0, np.transpose([cost_cumulants(cost) for cost in self.costs]))
+        with np.errstate(all="ignore"):
+            lever = times(covariance, means).sum(axis=1)
+            third = times(number, thirds).sum() + 3 * times(variances, lever).sum() + self.counts._third(means)
+            return cumulants_of(number @ means, times(number, variances).sum() + times(means, lever).sum(), third)
+
+    @cached_property
+    def largest(self) -> float:
+        """The upper end of the total's support."""
+        costs = [max(math.fsum(x._largest() for x in amounts) for p, amounts in cost if p) for cost in self.costs]
+        return self.counts._most(np.array(costs))
+
+
+class Model(Value, HasCumulants):
+    """A book of business, whose total over one year :func:`aggregate` computes."""
+
+    @property
+    @abstractmethod
+    def _process(self) -> Process:
+        """The model as the engines see it."""
+
+    @abstractmethod
+    def _draw(self, years: int, rng: np.random.Generator) -> Array:
+        """Simulated yearly totals."""
+
+    def cumulants(self) -> Cumulants:
+        """Mean, variance and third central moment of a year's total."""
+        return self._process.cumulants
+
+    def _largest(self) -> float:
+        return self._process.largest
+
+    def sample(self, size: int, seed: Seed = 0) -> Array:
+        """Simulate the totals of ``size`` years."""
+        with np.errstate(all="ignore"):
+            return self._draw(int(WHOLE.number("size", size)), np.random.default_rng(seed))
+
+
+def expect_model(name: str, value: object) -> Model:
+    """Return ``value`` if it is a model, and otherwise say how to make one."""
+    return expect(name, value, Model, "a model, such as Compound(Poisson(100), Lognormal(8, 2)) or a fit's .model")

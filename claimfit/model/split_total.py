@@ -1,0 +1,54 @@
+"""An accident whose total is shared among its claims."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from claimfit.arguments import Array
+from claimfit.distributions.cumulants import times
+from claimfit.distributions.severities.discrete import Discrete
+from claimfit.distributions.severities.scale_mixture import ScaleMixture
+from claimfit.distributions.severity import Severity, expect_severity
+from claimfit.distributions.value import expect
+from claimfit.model.joint_severity import Drawn, JointSeverity
+from claimfit.model.joint_table import JointTable
+from claimfit.model.process import Cost
+
+
+class SplitTotal(JointSeverity):
+    """Each claim is an amount drawn from ``severity``, times its share in an outcome of ``shares`` drawn apart.
+
+    >>> from claimfit import Exponential
+    >>> SplitTotal(Exponential(1000), JointTable({"building": [1, 0.6], "contents": [0, 0.4]})).mean()
+    1000.0
+    """
+
+    severity: Severity
+    shares: JointTable
+
+    def __init__(self, severity: Severity, shares: JointTable) -> None:
+        expect("SplitTotal: shares", shares, JointTable, "a JointTable")
+        super().__init__(severity=expect_severity("SplitTotal: severity", severity), shares=shares)
+        vars(self)["claim_types"] = shares.claim_types
+
+    @cached_property
+    def _cost(self) -> Cost:
+        # Shares that add up to 1 do so only within rounding.
+        factor = Discrete(self.shares._by_type.sum(axis=0).round(13), self.shares.probabilities)
+        return ((1.0, (self.severity if (factor.values == 1).all() else ScaleMixture(self.severity, factor),)),)
+
+    @cached_property
+    def _means(self) -> Array:
+        return times(self.severity.mean(), self.shares._means)
+
+    @cached_property
+    def _products(self) -> Array:
+        return times(self.severity.moment(2), self.shares._products)
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Drawn:
+        shares = self.shares._draw(size, rng)
+        return shares._replace(amount=shares.amount * self.severity._draw(size, rng)[shares.accident])
+
+    def _only(self, claim_types: Collection[str]) -> JointSeverity:
+        return SplitTotal(self.severity, self.shares._only(claim_types))
