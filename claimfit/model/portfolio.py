@@ -33,8 +33,8 @@ _BATCH = 2**20  # accidents simulated at a time
 class Portfolio(Model):
     """The model of Cummins and Wiltbank: yearly ``counts`` of accidents by type, and what each type's accident costs.
 
-    ``accidents`` maps each accident type to a severity, a Pattern or an Accident. ``counts`` is a joint count, or a list
-    of independent counts, in the same order.
+    ``accidents`` maps each accident type to a severity, a Pattern or an Accident. ``counts`` is a joint count, or a
+    list of independent counts, in the same order.
 
     >>> from claimfit import Exponential, SharedMixing
     >>> book = Portfolio(SharedMixing([20, 5], 0.04), {"fire": Exponential(100), "storm": Exponential(400)})
