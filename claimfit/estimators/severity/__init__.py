@@ -1,0 +1,1 @@
+"""Parametric severities, fitted to amounts as they were recorded."""

@@ -1,0 +1,87 @@
+"""A severity with unknown parameters, and the search for their most likely values."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from claimfit.arguments import LEVEL, POSITIVE, REAL, Array, Domain
+from claimfit.checks import Check
+from claimfit.distributions.severity import Severity
+from claimfit.errors import FitError
+from claimfit.estimators.severity.likelihood import Likelihood
+from claimfit.estimators.severity.maximize import Optimum, maximize
+from claimfit.estimators.severity.sample import Sample
+
+
+@dataclass(frozen=True)
+class Link:
+    """A map of a parameter's domain onto the whole line; its inverse; and the inverse's slope, by parameter value."""
+
+    free: Callable[[float], float]
+    bound: Callable[[float], float]
+    slope: Callable[[float], float]
+
+
+LINKS = {
+    POSITIVE: Link(np.log, np.exp, lambda x: x),
+    LEVEL: Link(special.logit, special.expit, lambda x: x * (1 - x)),
+    REAL: Link(float, float, lambda x: 1.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """``build`` makes the severity from the parameters in ``domains``, which are searched, and those ``held``.
+
+    ``chosen`` counts the held parameters that were taken from the amounts, ``jump`` is where the density may break,
+    and ``remedy`` says what to do if there is no maximum.
+    """
+
+    name: str
+    build: Callable[..., Severity]
+    domains: Mapping[str, Domain]
+    starts: Sequence[Mapping[str, float]]
+    remedy: str
+    held: Mapping[str, float] = field(default_factory=dict)
+    chosen: int = 0
+    jump: float = math.inf
+    checks: tuple[Check, ...] = ()
+
+    def point(self, values: Mapping[str, float]) -> list[float]:
+        """The free coordinates of these parameters."""
+        return [LINKS[domain].free(values[name]) for name, domain in self.domains.items()]
+
+    def values(self, point: Array) -> dict[str, float]:
+        """The searched parameters at these free coordinates."""
+        return {name: float(LINKS[kind].bound(x)) for (name, kind), x in zip(self.domains.items(), point, strict=True)}
+
+    def severity(self, point: Array) -> Severity:
+        """The severity at these free coordinates."""
+        return self.build(**self.values(point), **self.held)
+
+    def solve(self, sample: Sample) -> Optimum:
+        """The verified maximum of the likelihood, or a ``FitError`` that says where the search went."""
+        if sample.censored.all():
+            raise FitError("Every amount is censored, so nothing bounds their size. Check the censoring marks.")
+        full = Likelihood.of(sample)
+        brief = full.condensed(self.jump)
+        best = maximize(lambda point: brief(self.severity(point)), map(self.point, self.starts), sample.count)
+        if best.value == -math.inf:
+            raise FitError(f"{self.name} gives some of these amounts no probability. Try another family.")
+        with np.errstate(all="ignore"):
+            value, moves = full(self.severity(best.point)), best.point - best.start
+        if not abs(value - best.value) < 1e-9 * sample.count:  # the law is too sharp for the condensed amounts
+            best = maximize(lambda point: full(self.severity(point)), [best.point], sample.count)
+            value, moves = best.value, moves + best.point - best.start
+        if best.covariance is not None:
+            return Optimum(best.point, value, best.start, best.covariance)
+        drifts = [
+            f"{name} {'grows' if move > 0 else 'falls'}"
+            for name, move in zip(self.domains, moves, strict=True)
+            if abs(move) > max(1, np.abs(moves).max() / 25)
+        ]
+        reason = f"keeps rising as {' and '.join(drifts)}" if drifts else "is flat, or ends at an edge of the family"
+        raise FitError(f"{self.name} has no finite optimum on these amounts: the likelihood {reason}. {self.remedy}")
