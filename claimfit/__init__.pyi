@@ -57,3 +57,4 @@ from .model.process import Model as Model
 from .model.split_total import SplitTotal as SplitTotal
 
 __version__: str
+from .model.risk_groups import RiskGroups as RiskGroups
