@@ -87,7 +87,7 @@ def of_table(values: Array, probabilities: Array) -> Cumulants:
 def of_compound(count: Cumulants, cost: Cumulants) -> Cumulants:
     """Cumulants of a random sum."""
     square = cost.mean * cost.mean
-    third = [cost.third, 3 * times(cost.mean, cost.variance), square * cost.mean]
+    third = [cost.third, 3 * float(times(cost.mean, cost.variance)), square * cost.mean]
     with np.errstate(invalid="ignore"):
         variance = times(count[:2], [cost.variance, square]).sum()
         return cumulants_of(times(count.mean, cost.mean), variance, times(count, third).sum())

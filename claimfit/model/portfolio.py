@@ -104,7 +104,8 @@ class Portfolio(Model):
             lever = np.array(
                 [times(row[:, None], means).sum(axis=0) for row in self.counts.covariance() - np.diag(number)]
             )
-            matrix = sum(times(row[:, None], pull) for row, pull in zip(means, lever, strict=True))
+            terms = (times(row[:, None], pull) for row, pull in zip(means, lever, strict=True))
+            matrix = sum(terms, np.zeros((len(names),) * 2))
             for i, part in enumerate(self.accidents.values()):
                 if by == "accident_type":
                     matrix[i, i] += times(number[i], part.variance() + part.mean() ** 2)

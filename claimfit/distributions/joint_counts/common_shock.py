@@ -44,7 +44,9 @@ class CommonShock(JointCount):
 
     def _third(self, weights: Array) -> float:
         spread = self.hits * (1 - self.hits)
-        one = Cumulants(weights @ self.hits, weights**2 @ spread, weights**3 @ (spread * (1 - 2 * self.hits)))
+        one = Cumulants(
+            *np.vecdot([weights, weights**2, weights**3], [self.hits, spread, spread * (1 - 2 * self.hits)])
+        )
         return self.counts._third(weights) + of_compound(self.shock.cumulants(), one).third
 
     def _log_pgf(self, ws: Iterable[Array]) -> Array:

@@ -38,7 +38,7 @@ class JointCountMixture(JointCount):
     def _third(self, weights: Array) -> float:
         pairs = np.outer(weights, weights)
         rows = [(weights @ p.mean(), times(pairs, p.covariance()).sum(), p._third(weights)) for p in self.counts]
-        return of_mixture(self.weights, rows).third
+        return of_mixture(self.weights, np.array(rows)).third
 
     def _log_pgf(self, ws: Iterable[Array]) -> Array:
         kept = list(ws)

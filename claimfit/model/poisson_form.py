@@ -1,0 +1,71 @@
+"""Risk groups simplified to a Poisson number of claims in each size class."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from claimfit.arguments import NON_NEGATIVE, Array
+from claimfit.display import Tabular, format_number
+from claimfit.distributions.counts.poisson import Poisson
+from claimfit.distributions.cumulants import Cumulants
+from claimfit.distributions.severities.discrete import Discrete, Empirical
+from claimfit.model.compound import Compound
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PoissonForm(Tabular):
+    """Size classes, each with one of ``amounts`` and a Poisson number of claims with the mean in ``counts``.
+
+    The mean is the ``exact`` one. The variance is the exact one, plus ``variance_added`` by the Poisson counts, less
+    ``variance_lost`` by merging classes. No probability is further than ``probability_error`` from the exact one.
+    """
+
+    amounts: Array
+    counts: Array
+    exact: Cumulants
+    variance_added: float
+    variance_lost: float
+    probability_error: float
+
+    @property
+    def model(self) -> Compound:
+        """The simplified book, to pass to ``aggregate``."""
+        severity = Empirical(self.amounts, self.counts) if self.counts.size else Discrete([0], [1])
+        return Compound(Poisson(self.counts.sum()), severity)
+
+    def merged(self, boundaries: ArrayLike) -> PoissonForm:
+        """Join the classes between each two ``boundaries``, at their mean amount. One on a boundary goes below it."""
+        bands = np.searchsorted(np.sort(NON_NEGATIVE.array("boundaries", boundaries), axis=None), self.amounts)
+        index = np.unique(bands, return_inverse=True)[1]
+        counts, moved = np.bincount(index, self.counts), np.bincount(index)[index] > 1
+        amounts = np.bincount(index, self.counts / counts[index] * self.amounts)
+        lost = float(self.counts @ (self.amounts - amounts[index]) ** 2)
+        # The two totals are equal in every year with no claim in a class that has moved.
+        error = min(1.0, self.probability_error - float(np.expm1(-self.counts[moved].sum())))
+        return replace(
+            self, amounts=amounts, counts=counts, variance_lost=self.variance_lost + lost, probability_error=error
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each size class's amount and mean number of claims."""
+        import pandas as pd
+
+        return pd.DataFrame({"amount": self.amounts, "mean_count": self.counts})
+
+    def _title(self) -> str:
+        return "Poisson form by size class"
+
+    def _remarks(self) -> list[str]:
+        variance, added, lost = map(format_number, (self.exact.variance, self.variance_added, self.variance_lost))
+        merging = f", and merging loses {lost}" if self.variance_lost else ""
+        return [
+            f"The exact variance is {variance}. Poisson counts add {added}{merging}.",
+            f"No probability is out by more than {format_number(self.probability_error, 2)}.",
+        ]
