@@ -57,6 +57,8 @@ from .model.process import Model as Model
 from .model.split_total import SplitTotal as SplitTotal
 
 __version__: str
+from .aggregation.aggregate import aggregate as aggregate
+from .aggregation.loss import LossDistribution as LossDistribution
 from .estimators.severity.compare import compare_severities as compare_severities
 from .estimators.severity.mixture import fit_exponential_mixture as fit_exponential_mixture
 from .model.risk_groups import RiskGroups as RiskGroups
