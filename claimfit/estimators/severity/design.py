@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from claimfit.arguments import Array
 from claimfit.distributions.severity import Severity
 from claimfit.estimators.severity.sample import Sample
+
+MOST_EDGES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,11 @@ class Design:
         banded = by_size | ~(sample.exact | sample.censored)[rows]
         return cls(sample.below[rows], sample.above[rows], _limits(sample, rows, rng), banded, edges)
 
+    @classmethod
+    def typical(cls, sample: Sample) -> Self:
+        """Enough rows to give expected figures to about a percent, and the same ones every time."""
+        return cls.of(sample, 5000, np.random.default_rng(0))
+
     def simulate(self, severity: Severity, rng: np.random.Generator) -> Sample:
         """Amounts from the severity, truncated, censored and banded as the real ones were."""
         p, mass = rng.random(self.below.size), between(severity, self.below, self.above)
@@ -47,7 +55,10 @@ class Design:
 
     def share_from(self, severity: Severity, amount: float) -> float:
         """The expected share of rows that are recorded at this amount or more."""
-        chance = between(severity, np.clip(amount, self.below, self.above), self.above)
+        start = np.full(self.below.size, amount)
+        if self.edges.size and self.edges[0] < amount < self.edges[-1]:  # a band counts only if all of it is that large
+            start[self.banded & (self.below < amount)] = self.edges[np.searchsorted(self.edges, amount)]
+        chance = between(severity, np.clip(start, self.below, self.above), self.above)
         return float(np.mean(chance * (self.limit >= amount) / between(severity, self.below, self.above)))
 
     def mean(self, severity: Severity) -> float:
@@ -55,11 +66,29 @@ class Design:
         top = np.minimum(self.limit, self.above)
         capped = np.where(top < self.above, top, 0) * between(severity, top, self.above)
         total = between(severity, self.below, top, 1) + capped
-        for band in zip(self.edges[:-1], self.edges[1:], strict=True):
+        edges = self.edges if self.edges.size <= MOST_EDGES else self.edges[:0]  # so many bands are all but exact
+        for band in pairwise(edges):
             low, high = (np.clip(edge, self.below, top) for edge in band)
             figure = np.where(high == self.above, low, (low + high) / 2)
             total += self.banded * (figure * between(severity, low, high) - between(severity, low, high, 1))
         return float(np.mean(total / between(severity, self.below, self.above)))
+
+
+def large_amount(sample: Sample) -> float:
+    """Where the largest hundredth of the amounts begins, or the largest five if there are few."""
+    return float(sample.quantiles([1 - min(0.5, max(0.01, 5 / sample.count))])[0])
+
+
+def counts_by_size(sample: Sample, severity: Severity) -> tuple[Array, Array, Array]:
+    """Edges, and the observed and expected counts from each to the next. Bands keep their own edges."""
+    floor, design = sample.below.min(), Design.typical(sample)
+    cuts = sample.quantiles([0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999][: 5 + int(math.log10(1 + sample.count))])
+    if not sample.exact.any() and sample.edges.size <= MOST_EDGES:
+        cuts = np.union1d(sample.edges, sample.lower.max())
+    cuts = np.append(floor, cuts[(cuts > floor) & (cuts < sample.above.max())])
+    observed = np.array([sample.count_from(cut) for cut in cuts])
+    expected = sample.count * np.array([design.share_from(severity, cut) for cut in cuts])
+    return np.append(cuts, sample.above.max()), np.abs(np.diff(observed, append=0)), np.abs(np.diff(expected, append=0))
 
 
 def between(severity: Severity, low: Array, high: Array, order: int = 0) -> Array:

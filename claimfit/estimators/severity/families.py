@@ -86,5 +86,5 @@ def family_form(family: type[Family], sample: Sample) -> Form:
             )
             checks = (Check("severity_boundary", message),)
     domains = {key: domain for key, domain in family._domains.items() if key not in held}
-    remedy = _LIMITS.get(family, "Try another family, or one with fewer parameters; compare_severities tries them all.")
+    remedy = _LIMITS.get(family, "Try another family.")
     return Form(name, family, domains, starts, remedy, held, chosen=int("minimum" in held and not floor), checks=checks)

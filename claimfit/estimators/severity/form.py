@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -37,7 +38,8 @@ class Form:
     """``build`` makes the severity from the parameters in ``domains``, which are searched, and those ``held``.
 
     ``chosen`` counts the held parameters that were taken from the amounts, ``jump`` is where the density may break,
-    and ``remedy`` says what to do if there is no maximum.
+    and ``remedy`` says what to do if there is no maximum. Where the parameters that are easy to search are not
+    those that a reader knows, ``shown`` reads each of the latter from the severity, and gives its domain.
     """
 
     name: str
@@ -49,6 +51,25 @@ class Form:
     chosen: int = 0
     jump: float = math.inf
     checks: tuple[Check, ...] = ()
+    shown: Mapping[str, tuple[Callable[[Any], float], Domain]] = field(default_factory=dict)
+
+    @property
+    def shown_domains(self) -> Mapping[str, Domain]:
+        """The domain of each estimate."""
+        return {name: domain for name, (_, domain) in self.shown.items()} or self.domains
+
+    def estimates(self, point: Array) -> tuple[dict[str, float], Array]:
+        """The parameters to show at these free coordinates, and their derivatives by them."""
+        values = self.values(point)
+        if not self.shown:
+            return values, np.diag([LINKS[domain].slope(values[name]) for name, domain in self.domains.items()])
+
+        def read(point: Array) -> Array:
+            severity = self.severity(point)
+            return np.array([reader(severity) for reader, _ in self.shown.values()])
+
+        slopes = [(read(point + step) - read(point - step)) / 2e-6 for step in 1e-6 * np.eye(point.size)]
+        return dict(zip(self.shown, read(point).tolist(), strict=True)), np.transpose(slopes)
 
     def point(self, values: Mapping[str, float]) -> list[float]:
         """The free coordinates of these parameters."""
@@ -62,19 +83,23 @@ class Form:
         """The severity at these free coordinates."""
         return self.build(**self.values(point), **self.held)
 
-    def solve(self, sample: Sample) -> Optimum:
-        """The verified maximum of the likelihood, or a ``FitError`` that says where the search went."""
+    def solve(self, sample: Sample, rough: bool = False) -> Optimum:
+        """The verified maximum of the likelihood, or a ``FitError`` that says where the search went.
+
+        A ``rough`` search is quicker, and good to a small part of a standard error.
+        """
         if sample.censored.all():
             raise FitError("Every amount is censored, so nothing bounds their size. Check the censoring marks.")
+        cells, slack, ridge = (64, 1e-5, False) if rough else (512, 1e-9, True)
         full = Likelihood.of(sample)
-        brief = full.condensed(self.jump)
-        best = maximize(lambda point: brief(self.severity(point)), map(self.point, self.starts), sample.count)
+        brief = full.condensed(self.jump, cells)
+        best = maximize(lambda point: brief(self.severity(point)), map(self.point, self.starts), sample.count, ridge)
         if best.value == -math.inf:
             raise FitError(f"{self.name} gives some of these amounts no probability. Try another family.")
         with np.errstate(all="ignore"):
             value, moves = full(self.severity(best.point)), best.point - best.start
-        if not abs(value - best.value) < 1e-9 * sample.count:  # the law is too sharp for the condensed amounts
-            best = maximize(lambda point: full(self.severity(point)), [best.point], sample.count)
+        if not abs(value - best.value) < slack * sample.count:  # the law is too sharp for the condensed amounts
+            best = maximize(lambda point: full(self.severity(point)), [best.point], sample.count, ridge)
             value, moves = best.value, moves + best.point - best.start
         if best.covariance is not None:
             return Optimum(best.point, value, best.start, best.covariance)

@@ -16,7 +16,7 @@ from claimfit.checks import Check
 from claimfit.display import Tabular
 from claimfit.distributions.severity import Severity
 from claimfit.errors import FitError
-from claimfit.estimators.severity.design import Design, between
+from claimfit.estimators.severity.design import Design, between, counts_by_size
 from claimfit.estimators.severity.sample import Sample
 
 if TYPE_CHECKING:
@@ -42,8 +42,13 @@ class GoodnessOfFit(Tabular):
         return pd.DataFrame({"statistic": self.statistics, "p_value": self.p_values}).rename_axis("test")
 
 
-def bootstrap_tests(
-    sample: Sample, severity: Severity, refit: Callable[[Sample], Severity], simulations: int, seed: Seed
+def assess(
+    sample: Sample,
+    severity: Severity,
+    parameters: int,
+    refit: Callable[[Sample], Severity],
+    simulations: int,
+    seed: Seed,
 ) -> GoodnessOfFit:
     """Compare the sample's distances from its fit with those of simulated samples from their own fits."""
     rng = np.random.default_rng(seed)
@@ -55,6 +60,7 @@ def bootstrap_tests(
         with suppress(FitError), np.errstate(all="ignore"):  # the real amounts had an optimum, so these must too
             again = design.simulate(severity, rng)
             simulated.append(_distances(again, refit(again)))
+    simulated = [distances for distances in simulated if not np.isnan(distances).any()]
     if not simulated:
         raise FitError("No simulated sample could be refitted, so there is no test. Fit fewer parameters.")
     p_values = (1 + (np.array(simulated) >= observed).sum(axis=0)) / (1 + len(simulated))
@@ -67,7 +73,24 @@ def bootstrap_tests(
         checks.append(Check("severity_refits", message))
     observed[0] /= math.sqrt(sample.count)
     statistics, chances = (dict(zip(TESTS, column.tolist(), strict=True)) for column in (observed, p_values))
+    if pearson := _chi_square(sample, severity, parameters):
+        statistics["chi_square"], chances["chi_square"] = pearson
     return GoodnessOfFit(statistics, chances, len(simulated), tuple(checks))
+
+
+def _chi_square(sample: Sample, severity: Severity, parameters: int) -> tuple[float, float] | None:
+    """Pearson's statistic and p-value for one table of bands, which are joined until each expects five amounts."""
+    if sample.exact.any() or np.ptp(sample.below) or np.unique(sample.above).size > 1:
+        return None
+    edges, observed, expected = counts_by_size(sample, severity)
+    if (edges[np.searchsorted(edges, sample.lower, "right")] != sample.upper).any():  # a row spans several bands
+        return None
+    cells = [np.zeros(2)]
+    for counts in np.column_stack([observed, expected]):
+        cells += [counts] if cells[-1][1] >= 5 else [cells.pop() + counts]
+    seen, due = np.transpose(cells if cells[-1][1] >= 5 else [*cells[:-2], sum(cells[-2:])])
+    statistic, freedom = float(((seen - due) ** 2 / due).sum()), seen.size - 1 - parameters
+    return (statistic, float(special.chdtrc(freedom, statistic))) if freedom > 0 else None
 
 
 def _distances(sample: Sample, severity: Severity) -> Array:

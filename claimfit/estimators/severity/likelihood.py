@@ -10,7 +10,6 @@ from claimfit.arguments import Array
 from claimfit.distributions.severity import Severity
 from claimfit.estimators.severity.sample import Sample
 
-CELLS = 512
 Points = tuple[Array, Array]
 
 
@@ -54,9 +53,10 @@ class Likelihood:
         low, high, weight = self.ranges
         return float(total + (weight @ log_between(severity, low, high) if low.size else 0))
 
-    def condensed(self, jump: float = math.inf) -> Self:
-        """Nearly the same function on a few thousand points. No cell spans ``jump``, where the density may break."""
-        exact, censored, truncated = (_condensed(*term, jump) for term in (self.exact, self.censored, self.truncated))
+    def condensed(self, jump: float = math.inf, cells: int = 512) -> Self:
+        """Nearly the same function on two points a cell. No cell spans ``jump``, where the density may break."""
+        terms = self.exact, self.censored, self.truncated
+        exact, censored, truncated = (_condensed(*term, jump, cells) for term in terms)
         return type(self)(exact, censored, truncated, self.ranges)
 
 
@@ -73,13 +73,13 @@ def _joined(x: Array, weight: Array) -> Points:
     return values, np.bincount(index, weight)
 
 
-def _condensed(x: Array, weight: Array, jump: float) -> Points:
+def _condensed(x: Array, weight: Array, jump: float, cells: int) -> Points:
     """Gauss's two-point rule in each narrow cell of log x, which keeps the cell's weight and first three moments."""
-    if x.size <= 4 * CELLS or not 0 < x.min() < x.max():
+    if x.size <= 4 * cells or not 0 < x.min() < x.max():
         return x, weight
     logs = np.log(x)
     # The extremes get cells of their own, since they decide whether a law with a bounded range is possible.
-    cell = np.ceil((logs - logs.min()) * (CELLS / np.ptp(logs))).astype(int) + (x > jump) + (x == x.max())
+    cell = np.ceil((logs - logs.min()) * (cells / np.ptp(logs))).astype(int) + (x > jump) + (x == x.max())
     mass = np.bincount(cell, weight)
     used, mass = mass > 0, np.where(mass > 0, mass, 1)
     mean = np.bincount(cell, weight * logs) / mass

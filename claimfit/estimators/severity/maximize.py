@@ -29,11 +29,12 @@ class Optimum:
     covariance: Array | None = None
 
 
-def maximize(log_likelihood: Objective, starts: Iterable[ArrayLike], size: float = 1.0) -> Optimum:
+def maximize(log_likelihood: Objective, starts: Iterable[ArrayLike], size: float = 1.0, ridge: bool = True) -> Optimum:
     """The highest point reached from any start, with a covariance only if it is verified as a maximum.
 
     Coordinates should be free of units and of bounds, as logarithms of parameters are. A point where the function is
     not finite, or raises ``ModelError``, is impossible. ``size``, the number of observations, sets the rounding noise.
+    Without ``ridge``, the curvature alone verifies the point, which serves for refits to simulated data.
 
     >>> maximize(lambda p: 3 * p[0] - np.exp(p[0]), [[0.0]]).covariance.round(4).tolist()
     [[0.3333]]
@@ -52,7 +53,7 @@ def maximize(log_likelihood: Objective, starts: Iterable[ArrayLike], size: float
         ends = [_climb(height, np.array(start, dtype=float), size) for start in starts]
         best = max(ends, key=lambda end: end.value + (end.covariance is not None) * 1e-11 * size)
         for _ in range(8):
-            if best.covariance is None or not best.point.size:
+            if best.covariance is None or not (ridge and best.point.size):
                 return best
             rival, value = max((_along_ridge(height, best, side, size) for side in (-1, 1)), key=lambda end: end[1])
             if value < best.value - 1e-12 * (abs(best.value) + size):

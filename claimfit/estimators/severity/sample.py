@@ -50,6 +50,15 @@ class Sample:
         """One figure for each row: a censored amount at its limit, and a band at its middle."""
         return np.where(self.censored, self.lower, (self.lower + self.upper) / 2)
 
+    @cached_property
+    def mean(self) -> float:
+        """The mean of ``recorded``."""
+        return float(np.average(self.recorded, weights=self.weight))
+
+    def count_from(self, amount: float) -> float:
+        """How many amounts are known to be this large or larger."""
+        return float(self.weight[self.lower >= amount].sum())
+
     def quantiles(self, levels: ArrayLike) -> Array:
         """The distinct quantiles of the lower bounds, so that none falls inside a band."""
         return np.unique(np.quantile(self.lower, np.asarray(levels), weights=self.weight, method="inverted_cdf"))

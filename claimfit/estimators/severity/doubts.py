@@ -1,0 +1,59 @@
+"""Reasons to doubt a fitted severity."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from claimfit.checks import Check
+from claimfit.display import format_number
+from claimfit.distributions.severity import Severity
+from claimfit.estimators.severity.design import Design, large_amount
+from claimfit.estimators.severity.sample import Sample
+
+
+def doubts(name: str, severity: Severity, sample: Sample, loose: list[str]) -> Iterator[Check]:
+    """Every check on a fit. ``loose`` names the parameters with very wide intervals."""
+    yield from _mismatches(name, severity, sample)
+    if loose:
+        message = f"The amounts barely determine {' and '.join(loose)} in {name}, so the intervals are rough."
+        yield Check("severity_loose", f"{message} Prefer a simpler family if it fits as well.")
+    if (known := sample.weight[~sample.censored].sum()) < 30:
+        message = f"The fit rests on {known:.4g} uncensored amounts, too few to trust its standard errors or its tail."
+        yield Check("severity_few", f"{message} A weight counts as that many amounts.")
+    if severity.mean() == math.inf:
+        yield Check("severity_infinite_mean", f"The fitted {name} has an infinite mean. Use it only under a limit.")
+    if (end := severity._largest()) < math.inf:
+        message = f"The fitted {name} allows no amount above {format_number(end)}."
+        yield Check("severity_bounded", f"{message} If larger ones can occur, use a family with no upper end.")
+    floor, ceiling, smallest, largest = sample.below.min(), sample.above.max(), sample.upper.min(), sample.lower.max()
+    if (seen := severity.sf(floor) - severity.sf(ceiling)) < 0.25:
+        message = f"By the fitted {name}, only {100 * seen:.2g}% of amounts lie between the truncation points."
+        yield Check("severity_extrapolated", f"{message} Use it there, not for ground-up means or counts.")
+    if sample.exact[sample.upper.argmin()]:
+        expected = sample.weight[sample.below == floor].sum() * (severity.sf(floor) - severity.sf(smallest)) / seen
+        if expected > 10 * max(1, sample.weight[sample.upper == smallest].sum()):
+            message = f"{name} expects {expected:,.0f} amounts below the smallest, {format_number(smallest)}."
+            yield Check("severity_floor", f"{message} If they went unrecorded, give the truncation point.")
+    piled = sample.exact & (sample.lower == largest)
+    if (ties := sample.weight[piled].sum()) >= max(3, 3 * np.median(sample.weight)) and piled.any():
+        message = f"{ties:,.10g} amounts equal the largest, {format_number(largest)}."
+        yield Check("severity_pile", f"{message} If that is a limit, mark them as censored, or the tail is too light.")
+
+
+def _mismatches(name: str, severity: Severity, sample: Sample) -> Iterator[Check]:
+    """The likelihood follows the many small amounts, while the cost follows the few large ones."""
+    design = Design.typical(sample)
+    observed, expected = sample.mean, design.mean(severity)
+    error = math.sqrt(np.average((sample.recorded - observed) ** 2, weights=sample.weight) / sample.count)
+    if abs(expected - observed) > max(2 * error, observed / 10) and expected < math.inf:
+        message = f"Under the rows' own terms, {name} expects a mean of {format_number(expected)}"
+        remedy = "Compare other families or a splice before taking a cost from it."
+        yield Check("severity_mean", f"{message}, but {format_number(observed)} was recorded. {remedy}")
+    large = large_amount(sample)
+    seen, due = sample.count_from(large), sample.count * design.share_from(severity, large)
+    chance = min(special.gammainc(seen, due), special.gammaincc(seen + 1, due))  # a Poisson count this far out
+    if chance < 0.005 and not 0.8 < due / seen < 1.25:
+        message = f"{name} expects {due:,.1f} amounts of {format_number(large)} or more, but there are {seen:,.10g}"
+        yield Check("severity_tail", f"{message}: its tail is too {'light' if due < seen else 'heavy'}. Try a splice.")
