@@ -1,0 +1,98 @@
+"""A survival function known on one grid, and the figures read from it."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from claimfit.aggregation.grid import Grid
+from claimfit.arguments import Array
+
+
+class Curve:
+    """P(S > x), linear between the grid's points, with a drop at each point that holds an atom.
+
+    ``tail`` is the survival function of the discretized total, and ``noise`` bounds its rounding error. ``atoms`` is
+    the probability that atoms put at each point. They are drops if ``aligned``; otherwise the grid has blurred them,
+    by about ``blur`` steps.
+    """
+
+    def __init__(
+        self, grid: Grid, tail: Array, noise: Array, atoms: Array | None = None, aligned: bool = False, blur: float = 0
+    ) -> None:
+        self.grid, self.noise, self.aligned = grid, noise, aligned and atoms is not None
+        self._atoms, self._blur = atoms, blur
+        self._drops = atoms if atoms is not None and aligned else np.zeros(1)
+        # What is not in an atom is spread over half a step on each side of its point.
+        self._spread = -np.diff(tail, prepend=1.0) - self._drops
+        self._after = tail + self._spread / 2
+        self._before, self._corners = self._after, np.zeros(grid.points, dtype=bool)
+        if self.aligned:
+            # The density may jump at a lone atom, as it does at a limit, so only its right side is used there.
+            held = self._drops > 4 * noise
+            self._corners[1:-1] = held[1:-1] & ~held[:-2] & ~held[2:]
+            corners = np.flatnonzero(self._corners)
+            self._after[corners] = tail[corners] + self._spread[corners + 1] / 2
+            self._before = self._after + self._drops
+
+    @cached_property
+    def _falling(self) -> Array:
+        return np.maximum.accumulate(self.noise - self._after)
+
+    @cached_property
+    def _areas(self) -> Array:
+        return np.append(0, np.cumsum(self._after[:-1] + self._before[1:], dtype=np.longdouble).astype(float)) / 2
+
+    @property
+    def end(self) -> float:
+        """The largest amount that can be read."""
+        return (self.grid.first + self.grid.points - 2) * self.grid.step
+
+    def _cell(self, x: Array) -> tuple[Array, Array]:
+        position = np.clip(x / self.grid.step * (1 + 4e-15) - self.grid.first, 0, self.grid.points - 2)
+        return (cell := position.astype(np.int64)), position - cell
+
+    def sf(self, x: Array) -> Array:
+        """P(S > x)."""
+        cell, part = self._cell(x)
+        return self._after[cell] + part * (self._before[cell + 1] - self._after[cell])
+
+    def limited_mean(self, x: Array) -> Array:
+        """E[min(S, x)]."""
+        cell, part = self._cell(x)
+        steps = self.grid.first + self._areas[cell] + part * (self._after[cell] + self.sf(x)) / 2
+        return np.minimum(self.grid.step * steps, x)
+
+    def inverse(self, q: Array) -> Array:
+        """The least x with P(S > x) <= q within rounding; inf where the grid ends first."""
+        point = np.searchsorted(self._falling, -q)
+        inside = np.clip(point, 1, self.grid.points - 1)
+        high, low = self._after[inside - 1], self._before[inside]
+        part = np.where(q > low + self.noise[inside], np.clip((high - q) / (high - low), 0, 1), 1)
+        x = np.maximum((self.grid.first + inside - 1 + part * (point > 0)) * self.grid.step, 0)
+        return np.where(point < self.grid.points - 1, x, math.inf)
+
+    def rounding(self, x: Array) -> Array:
+        """A bound on the rounding error of ``sf``."""
+        return self.noise[self._cell(x)[0]]
+
+    def _near(self, x: Array) -> Array:
+        return np.clip(self._cell(x)[0][:, None] + np.arange(-2, 4), 0, self.grid.points - 1)
+
+    def density(self, x: Array) -> Array:
+        """The density of what is spread, averaged over a few steps."""
+        return np.abs(self._spread[self._near(x)]).mean(axis=1) / self.grid.step
+
+    def roughness(self, x: Array) -> Array:
+        """The probability by which straight lines may miss the true curve."""
+        near = self._near(x)
+        smooth = ~(self._corners[near[:, 1:]] | self._corners[near[:, :-1]])
+        return np.abs(np.diff(self._spread[near]) * smooth).max(axis=1) / 2
+
+    def displacement(self, x: Array) -> Array:
+        """The amount by which atoms that lie between the points may be misplaced, weighted by their share near x."""
+        if self._atoms is None or self.aligned:
+            return np.zeros(x.shape)
+        near = self._near(x)
+        atoms = np.maximum(self._atoms[near] - 2 * self.noise[near], 0).sum(axis=1)
+        return self._blur * self.grid.step * np.minimum(atoms / (np.abs(self._spread[near]).sum(axis=1) + 1e-300), 1)
