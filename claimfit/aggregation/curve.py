@@ -41,7 +41,9 @@ class Curve:
 
     @cached_property
     def _areas(self) -> Array:
-        return np.append(0, np.cumsum(self._after[:-1] + self._before[1:], dtype=np.longdouble).astype(float)) / 2
+        # What is spread below the first point counts too, or a grid that starts at zero would be out by a half step.
+        sides = np.append(self._before[0] - 1, self._after[:-1] + self._before[1:])
+        return np.cumsum(sides, dtype=np.longdouble).astype(float) / 2
 
     @property
     def end(self) -> float:
