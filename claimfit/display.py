@@ -56,6 +56,9 @@ class Tabular(ABC):
     def to_frame(self) -> pd.DataFrame:
         """The result as a data frame."""
 
+    def _shown(self) -> pd.DataFrame:
+        return self.to_frame()
+
     def _title(self) -> str:
         return type(self).__name__
 
@@ -63,11 +66,11 @@ class Tabular(ABC):
         return [f"[{check.code}] {check.message}" for check in getattr(self, "checks", ())]
 
     def __repr__(self) -> str:
-        table = self.to_frame().to_string(max_rows=30, float_format=format_number)
+        table = self._shown().to_string(max_rows=30, float_format=format_number)
         return "\n".join(printable(line) for line in (self._title(), *table.split("\n"), *self._remarks()))
 
     def _repr_html_(self) -> str:
-        table = self.to_frame().to_html(max_rows=30, float_format=format_number)
+        table = self._shown().to_html(max_rows=30, float_format=format_number)
         remarks = "".join(f"<p>{escape(remark)}</p>" for remark in self._remarks())
         # The classes keep a notebook from typesetting what stands between two dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(self._title())}</b>{table}{remarks}</div>'

@@ -5,17 +5,19 @@ import difflib
 import numpy as np
 
 from claimfit.aggregation.approximations import normal, normal_power, shifted_gamma
+from claimfit.aggregation.convolution import ConvolutionSolver
 from claimfit.aggregation.fft import FourierSolver
 from claimfit.aggregation.fixed import FixedGridLoss
 from claimfit.aggregation.gridded import MEMORY, GriddedLoss
 from claimfit.aggregation.loss import LossDistribution
+from claimfit.aggregation.panjer import PanjerSolver
 from claimfit.aggregation.simulation import simulate
 from claimfit.aggregation.solver import Solver
 from claimfit.arguments import POSITIVE, WHOLE, Domain, Seed
 from claimfit.errors import ModelError
 from claimfit.model.process import Model, expect_model
 
-_SOLVERS: dict[str, type[Solver]] = {"fft": FourierSolver}
+_SOLVERS: dict[str, type[Solver]] = {"fft": FourierSolver, "panjer": PanjerSolver, "convolution": ConvolutionSolver}
 _FORMULAS = {"normal": normal, "normal_power": normal_power, "shifted_gamma": shifted_gamma}
 METHODS = (*_SOLVERS, *_FORMULAS, "simulation")
 

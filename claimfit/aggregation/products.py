@@ -3,11 +3,15 @@
 Arrays have one length and start at zero. Whatever would land beyond the last point is left out, never wrapped.
 """
 
+import math
+from itertools import accumulate
+
 import numpy as np
 from scipy import fft
 
 from claimfit.arguments import Array
 
+STRIDE = 16  # the most powers held at once
 _DIRECT = 40  # multiplications for each point of the result, up to which term by term is about as quick as an FFT
 
 
@@ -38,11 +42,32 @@ def product(a: Array, b: Array) -> Array:
     return result
 
 
-def power(a: Array, times: int) -> Array:
-    """The probabilities of the sum of ``times`` independent amounts, by repeated squaring."""
-    result = certain_zero(a.size)
-    for digit in f"{times:b}":
-        result = product(result, result)
+def power(a: Array, times: int, log_zero: float | None = None) -> Array:
+    """The probabilities of the sum of ``times`` independent amounts, by repeated squaring.
+
+    ``log_zero`` is log a[0], for where a[0] is so near 1 that its powers would magnify its rounding.
+    """
+    result, so_far = a if times else certain_zero(a.size), 1
+    for digit in f"{times:b}"[1:]:
+        result, so_far = product(result, result), 2 * so_far + int(digit)
         if digit == "1":
             result = product(result, a)
+        if log_zero is not None:
+            result[0] = math.exp(so_far * log_zero)
+    return result
+
+
+def weighted_powers(a: Array, counts: Array, weights: Array) -> Array:
+    """The probabilities of the sum of a random number of amounts: each of the rising ``counts``, with its weight.
+
+    Horner's rule takes a stride of powers at a time, so n counts need about twice the root of n products.
+    """
+    stride = min(math.isqrt(counts.size), STRIDE)
+    small = np.array([*accumulate([a] * stride, product, initial=certain_zero(a.size))])
+    strides, rest = np.divmod(counts.astype(np.int64), stride)
+    starts = np.flatnonzero(np.diff(strides, prepend=-1))
+    result, gaps = np.zeros(a.size), np.diff(strides[starts], prepend=0)
+    for gap, members in zip(gaps[::-1], np.split(np.arange(counts.size), starts[1:])[::-1], strict=True):
+        result += np.bincount(rest[members], weights[members], stride + 1) @ small
+        result = product(result, power(small[-1], int(gap)))
     return result
