@@ -58,6 +58,7 @@ from .model.split_total import SplitTotal as SplitTotal
 
 __version__: str
 from .aggregation.aggregate import aggregate as aggregate
+from .aggregation.compare import compare_methods as compare_methods
 from .aggregation.loss import LossDistribution as LossDistribution
 from .estimators.severity.compare import compare_severities as compare_severities
 from .estimators.severity.mixture import fit_exponential_mixture as fit_exponential_mixture
