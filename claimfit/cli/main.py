@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from claimfit import __version__
+from claimfit.cli.rate import rate
 from claimfit.display import printable
 from claimfit.errors import ClaimfitError
 
@@ -35,6 +36,7 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_root)
+    app.command()(rate)
     return app
 
 

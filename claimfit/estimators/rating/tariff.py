@@ -1,6 +1,8 @@
 """What is known of an insured before its own experience: its class's prior, and its factors' relativities."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +10,11 @@ from claimfit.arguments import Array
 from claimfit.errors import ModelError
 from claimfit.estimators.rating.classes import ClassPriors, Priors, fit_priors, given_priors, require_claims
 from claimfit.estimators.rating.factors import Factor, fit_factors
+from claimfit.estimators.rating.prior import GammaPrior
 from claimfit.loaders.histories.records import Histories
+from claimfit.loaders.labels import Labels
+from claimfit.loaders.names import folded
+from claimfit.loaders.wording import listed, quoted
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,28 @@ class Tariff:
     def contagions(self, histories: Histories) -> Array:
         """The squared coefficient of variation between the insureds of each class."""
         return np.array([1 / self.classes.estimate(name).prior.shape for name in histories.rate_class.names])
+
+    def prior(self, names: Sequence[str], rate_class: object, levels: Mapping[str, Any]) -> GammaPrior:
+        """The prior of one class, of those in ``names`` or given, at some levels of the factors."""
+        if rate_class is None and len(names) > 1:
+            raise ModelError(f"Say which class, of {listed(names)}.")
+        name = names[0] if rate_class is None else str(rate_class)
+        if folded(name) not in {*map(folded, names), *self.classes.estimates}:
+            raise ModelError(f"The rating has no class {quoted(name)}. It has {listed(names)}.")
+        prior, relativity = self.classes.estimate(name).prior, 1.0
+        factors = {folded(column): factor for column, factor in self.factors.items()}
+        for column, level in levels.items():
+            if (factor := factors.get(folded(column))) is None:
+                raise ModelError(
+                    f"The rating has no factor {quoted(column)}. It has {listed(list(self.factors)) or 'none'}."
+                )
+            (code,) = factor.codes(Labels(np.zeros(1, dtype=int), (str(level),)))
+            if code < 0:
+                raise ModelError(
+                    f"Factor {quoted(column)} has no level {quoted(level)}. It has {listed(factor.levels)}."
+                )
+            relativity *= factor.relativities[code]
+        return GammaPrior(prior.shape, mean=prior.mean() * relativity) if levels else prior
 
 
 def fit_tariff(histories: Histories, priors: Priors | None, borrow: bool) -> Tariff:

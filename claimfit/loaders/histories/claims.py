@@ -16,11 +16,12 @@ from claimfit.loaders.wording import counted, quoted
 
 @dataclass(frozen=True, eq=False)
 class Joined:
-    """Each policy row's ``count`` and ``total``, and the ``amounts`` of the single claims."""
+    """Each policy row's ``count`` and ``total``, and the ``amounts`` of the single claims with their periods' times."""
 
     count: Array
     total: Array | None
-    amounts: Array | None
+    amounts: Array | None = None
+    amount_times: Array | None = None
 
 
 def join_claims(
@@ -72,8 +73,9 @@ def join_claims(
             )
     count = np.bincount(row[covered], minlength=len(keys)).astype(float)
     if amounts is None:
-        return Joined(count, None, None)
-    return Joined(count, np.bincount(row[covered], amounts[covered], len(keys)), amounts[covered])
+        return Joined(count, None)
+    row, amounts = row[covered], amounts[covered]
+    return Joined(count, np.bincount(row, amounts, len(keys)), amounts, periods.times[periods.codes[row]])
 
 
 def _key(insured: Array, day: Array) -> Array:

@@ -99,6 +99,7 @@ def read_histories(
         levels,
         found.total,
         found.amounts,
+        found.amount_times,
         tuple(each.source for each in tables),
         tuple(check for each in tables for check in each.checks),
     )._in_order()
@@ -148,7 +149,7 @@ def _counted(table: Table, many: str, cost: str | None) -> Joined:
     remedy = "Give a number of claims; for a ratio or an average, use --ratio and --weight."
     table.problem(count > np.floor(count), many, "{} is not a whole number", remedy)
     if cost is None:
-        return Joined(count, None, None)
+        return Joined(count, None)
     total = table.numbers(cost, blank=0.0, negative=False)
     if (unpaid := np.flatnonzero((total == 0) & (count > 0))).size:
         message = f"Column {quoted(cost)} is 0 or blank in {counted(unpaid.size, 'row')} with claims"
@@ -156,4 +157,4 @@ def _counted(table: Table, many: str, cost: str | None) -> Joined:
             "zero_totals", f"{message} ({table.place(unpaid)}). They lower the severity: fill in any missing.", True
         )
     table.problem((total > 0) & (count == 0), cost, "{} is the total of no claims", "Mend the count or the total.")
-    return Joined(count, total, None)
+    return Joined(count, total)

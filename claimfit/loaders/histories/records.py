@@ -28,7 +28,8 @@ class Histories(Tabular):
     """A row for each insured and period, in order of period. :func:`read_histories` makes them.
 
     Row ``i`` is of ``insureds[insured[i]]`` in ``periods[period[i]]``. ``times`` places the periods, in years or by
-    their own numbers. ``total`` is each row's claim total, and ``amounts`` the single claims, where they are known.
+    their own numbers. Where they are known, ``total`` is each row's claim total, and ``amounts`` are the single claims,
+    whose periods lie at ``amount_times``.
     """
 
     insureds: Array
@@ -42,6 +43,7 @@ class Histories(Tabular):
     factors: dict[str, Labels]
     total: Array | None
     amounts: Array | None
+    amount_times: Array | None
     sources: tuple[Source, ...]
     checks: tuple[Check, ...] = ()
 
@@ -105,8 +107,9 @@ class Histories(Tabular):
             np.append(self.exposure, new.exposure),
             _both(self.rate_class, new.rate_class),
             {name: _both(each, new.factors[name]) for name, each in self.factors.items()},
-            None if self.total is None or new.total is None else np.append(self.total, new.total),
-            None if self.amounts is None or new.amounts is None else np.append(self.amounts, new.amounts),
+            _appended(self.total, new.total),
+            _appended(self.amounts, new.amounts),
+            _appended(self.amount_times, new.amount_times),
             self.sources + new.sources,
             tuple(dict.fromkeys(self.checks + new.checks)),
         )._in_order()
@@ -127,6 +130,10 @@ def _columns(histories: Histories) -> list[str]:
     """What a set of histories holds, which new experience must hold too."""
     roles = [role for role in ("exposure", "class") if role in histories.sources[0].columns]
     return ["count", *roles, *["total"] * (histories.total is not None), *sorted(histories.factors)]
+
+
+def _appended(old: Array | None, new: Array | None) -> Array | None:
+    return None if old is None or new is None else np.append(old, new)
 
 
 def _both(old: Labels, new: Labels) -> Labels:

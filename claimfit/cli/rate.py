@@ -1,0 +1,122 @@
+"""`claimfit rate`: from policy histories to each insured's rate."""
+
+import os
+from typing import Annotated, Any
+
+from typer import Argument, Context, Option
+
+from claimfit.cli import options
+from claimfit.errors import InputError
+from claimfit.output import check_output
+
+
+def _text(metavar: str, text: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+_FOR_RATIOS = "files insured period ratio weight out as_json sheet encoding separator decimal date_order"
+_EXCLUSIVE = (
+    ("prior", "priors", "both give the priors"),
+    ("loss", "lognormal", "both give the severity"),
+    ("factor", "save_priors", "the file of priors would not hold the relativities"),
+)
+Pair = tuple[float, float] | None
+
+
+def rate(
+    context: Context,
+    files: Annotated[list[str], Argument(metavar="FILE...", help="A row for each insured and period.")],
+    insured: Annotated[str | None, _text("COL", "The insured's identifier.")] = None,
+    period: Annotated[str | None, _text("COL", "The year, quarter, month or policy start.")] = None,
+    count: Annotated[str | None, _text("COL", "The number of claims.")] = None,
+    exposure: Annotated[str | None, _text("COL", "The exposure. Without it each row has 1.")] = None,
+    rate_class: Annotated[str | None, _text("COL", "The rate class. Each gets a prior.", "--class")] = None,
+    factor: Annotated[list[str] | None, _text("COL", "A rating factor. May be repeated.")] = None,
+    amount: Annotated[str | None, _text("COL", "The row's claim total, or with --claims each claim's amount.")] = None,
+    claims: Annotated[list[str] | None, _text("FILE", "A row for each claim, in place of --count.")] = None,
+    claim_insured: Annotated[str | None, _text("COL", "The insured in the claims file.")] = None,
+    claim_date: Annotated[str | None, _text("COL", "The date in the claims file.")] = None,
+    prior: Annotated[Pair, _text("SHAPE RATE", "One given gamma prior for every class.")] = None,
+    priors: Annotated[str | None, _text("FILE", "Given priors: columns class, shape and rate.")] = None,
+    no_borrow: Annotated[bool, Option("--no-borrow", help="Fit thin classes on their own.")] = False,
+    decay: Annotated[
+        str, Option(metavar="D", help='A year\'s weight over that of the year after it, or "auto".')
+    ] = "1",
+    caps: Annotated[Pair, _text("LOW HIGH", "Cap the modification, keeping the book's total.")] = None,
+    holdout: Annotated[bool, Option("--holdout", help="Also test the method on the last period.")] = False,
+    bonus_malus: Annotated[bool, Option("--bonus-malus", help="Show each class's table by years and claims.")] = False,
+    shared_std: Annotated[
+        float | None, Option(metavar="S", min=0, max=1, help="The shared yearly factor's standard deviation.")
+    ] = None,
+    loss: Annotated[bool, Option("--loss", help="Show the book's loss, with the amounts in --claims.")] = False,
+    lognormal: Annotated[Pair, _text("MEAN CV", "Show the book's loss, with this lognormal severity.")] = None,
+    level: options.Level = 0.995,
+    interval: Annotated[float, Option(metavar="P", help="The probability of each frequency's interval.")] = 0.9,
+    top: Annotated[int, Option(metavar="N", min=0, help="How many insureds to show at each end.")] = 5,
+    ratio: Annotated[str | None, _text("COL", "Use Bühlmann-Straub on this ratio, in place of counts.")] = None,
+    weight: Annotated[str | None, _text("COL", "The ratio's weight.")] = None,
+    out: Annotated[str | None, _text("FILE.csv", "Write a row for each insured.")] = None,
+    save_priors: Annotated[str | None, _text("FILE.csv", "Write a row for each class, for --priors.")] = None,
+    as_json: options.Json = False,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+) -> None:
+    """Rate each insured by its own claims and those of its class."""
+    inputs = [*files, *(claims or ()), *([priors] if priors else ())]
+    _check_flags(context)
+    _check_outputs([path for path in (out, save_priors) if path is not None], inputs)
+
+    from claimfit.cli import rate_steps as steps
+    from claimfit.loaders.form import FileForm
+    from claimfit.loaders.histories.reading import read_histories
+    from claimfit.loaders.histories.tables import read_ratios
+
+    form = FileForm(sheet, encoding, separator, decimal, date_order)
+    if ratio is not None:
+        steps.rate_ratios(read_ratios(files, insured, period, ratio, weight, form), out, inputs, as_json)
+        return
+    method = {"priors": steps.given_priors(prior, priors), "decay": decay, "borrow": not no_borrow, "caps": caps}
+    book = steps.Book(loss, lognormal, shared_std, level)
+    histories = read_histories(
+        files,
+        insured=insured,
+        period=period,
+        count=count,
+        exposure=exposure,
+        rate_class=rate_class,
+        factors=factor or (),
+        amount=amount,
+        claims=claims or None,
+        claim_insured=claim_insured,
+        claim_date=claim_date,
+        form=form,
+    )
+    report = steps.rate_counts(histories, method, book, holdout, interval, top, bonus_malus)
+    steps.deliver(report, out, save_priors, inputs, as_json)
+
+
+def _check_flags(context: Context) -> None:
+    """Refuse a flag that would have no effect."""
+    given = {
+        each.name: each.opts[0]
+        for each in context.command.params
+        if each.name and getattr(context.get_parameter_source(each.name), "name", "") == "COMMANDLINE"
+    }
+    if "ratio" in given and (idle := [flag for name, flag in given.items() if name not in _FOR_RATIOS.split()]):
+        raise InputError(f"{idle[0]} is for counts of claims, and has no use with --ratio. Leave out one of them.")
+    if "weight" in given and "ratio" not in given:
+        raise InputError("--weight is the weight of a --ratio. For counts of claims, name the column with --exposure.")
+    for one, other, why in _EXCLUSIVE:
+        if one in given and other in given:
+            raise InputError(f"{given[one]} and {given[other]} cannot go together: {why}. Leave out one of them.")
+
+
+def _check_outputs(paths: list[str], inputs: list[str]) -> None:
+    if len({check_output(path, inputs) for path in paths}) < len(paths):
+        raise InputError(f"{paths[0]}: --out and --save-priors name the same file. Give each its own.")
+    for path in paths:
+        if os.path.splitext(path)[1].lower() in (".xlsx", ".xls", ".ods", ".parquet", ".json", ".html", ".gz", ".zip"):
+            raise InputError(f"{path}: the table is written as plain CSV. Give a name that ends in .csv.")
