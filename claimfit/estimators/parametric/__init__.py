@@ -1,0 +1,1 @@
+"""Parametric families for the claims of an accident, joined by a copula."""

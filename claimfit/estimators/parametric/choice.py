@@ -1,0 +1,101 @@
+"""Choosing families and a copula by AIC, and fitting them together."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from claimfit.distributions.copulas.copula import Copula, scores_of
+from claimfit.distributions.copulas.independence import IndependenceCopula
+from claimfit.distributions.family import Family
+from claimfit.distributions.severities.generalized_pareto import GeneralizedPareto
+from claimfit.distributions.severities.pareto import Pareto
+from claimfit.errors import FitError, ModelError
+from claimfit.estimators.parametric.dependence import CopulaForm
+from claimfit.estimators.parametric.estimate import Estimate, Part
+from claimfit.estimators.parametric.likelihood import JointLikelihood
+from claimfit.estimators.parametric.rows import Rows
+from claimfit.estimators.severity.families import FAMILIES, family_form, find_family
+from claimfit.estimators.severity.sample import Sample
+
+OneFamily = type[Family] | str
+FamilyChoice = OneFamily | Mapping[str, OneFamily]
+SEARCHED = 4000
+"""The most rows on which a copula is chosen and a maximum is verified. The estimate then moves to that of all rows."""
+
+
+def find_families(family: FamilyChoice | Sequence[OneFamily], claim_types: Sequence[str]) -> list[type[Family] | None]:
+    """The family of each claim type, or ``None`` where the best is wanted."""
+    if isinstance(family, Mapping):
+        wrong, given = set(family) != set(claim_types), [family.get(name, "best") for name in claim_types]
+    else:
+        given = (
+            list(family)
+            if isinstance(family, Sequence) and not isinstance(family, str)
+            else [family] * len(claim_types)
+        )
+        wrong = len(given) != len(claim_types)
+    if wrong:
+        raise ModelError(
+            f"family must be one family, or give one for each claim type: {', '.join(map(repr, claim_types))}. "
+            f'Write "best" to have one chosen. Got {family!r:.200}.'
+        )
+    return [None if str(one).lower() == "best" else find_family(one) for one in given]
+
+
+def fit_margins(sample: Sample, family: type[Family] | None) -> list[Part]:
+    """The fit of one family, or those of all that have an optimum, best first."""
+    if family:
+        form = family_form(family, sample)
+        best = form.solve(sample)
+        return [Part(form, best.point, np.asarray(best.covariance), best.value)]
+    found = []
+    for candidate in FAMILIES.values():
+        # These two start at a truncation point. Without one, the first has no smooth optimum and the second is Lomax.
+        if candidate not in (Pareto, GeneralizedPareto) or sample.below.min() > 0:
+            with suppress(FitError):
+                found += [part for part in fit_margins(sample, candidate) if part.severity._largest() == math.inf]
+    return sorted(found, key=lambda part: part.aic) or fit_margins(sample, find_family("exponential"))
+
+
+def independent(dimension: int) -> Part:
+    """The copula that has nothing to fit."""
+    return Part(CopulaForm(IndependenceCopula, dimension), np.zeros(0), np.zeros((0, 0)), 0.0)
+
+
+def fit_together(rows: Rows, margins: Sequence[Sequence[Part]], copulas: Sequence[type[Copula]]) -> Estimate | None:
+    """The best joint maximum found among each claim type's ``margins``, given best first, and the ``copulas``."""
+    dimension, likelihood = len(margins), JointLikelihood(rows.thinned(SEARCHED))
+    start = Estimate.of([*(parts[0] for parts in margins), independent(dimension)])
+    if dimension == 1:
+        return start
+    with np.errstate(all="ignore"):
+        scores = np.clip(scores_of(*likelihood.levels(start.laws()[0])), -8, 8)
+        tau = float(np.nan_to_num(np.arcsin(np.corrcoef(scores.T))[np.triu_indices(dimension, 1)].mean())) * 2 / math.pi
+    forms = [CopulaForm(kind, dimension, shared=dimension > 5) for kind in copulas]
+    joiners = [Part(form, point := form.start(tau), np.eye(point.size)) for form in forms]
+    share = len(likelihood.rows) / len(rows)
+
+    def score(estimate: Estimate) -> float:
+        return estimate.size - estimate.log_likelihood / share
+
+    def best_at(position: int, base: Estimate, parts: Sequence[Part], tries: int) -> Estimate | None:
+        """Rank the parts with all else held, and then free everything for the most promising."""
+        trials = [base.swapped(position, part) for part in parts]
+        held = [trial.solved(likelihood, trial.places[position]) or trial for trial in trials]
+        held.sort(key=lambda trial: np.nan_to_num(score(trial), nan=math.inf))
+        found: list[Estimate] = []
+        for trial in held:
+            if len(found) < tries and (solved := trial.solved(likelihood)):
+                found.append(solved)
+        return min(found, key=score, default=None)
+
+    # Under a threshold, margins fitted apart are biased by the dependence, and so is their ranking.
+    biased = bool(rows.room.any() or (rows.below.any() and not rows.recorded_copula))
+    best = best_at(-1, start, joiners, 1 + biased)
+    if best and biased:
+        for column, parts in enumerate(margins):
+            if parts[1:] and (rival := best_at(column, best, parts[1:4], 1)):
+                best = min(best, rival, key=score)
+    return best.refined(JointLikelihood(rows), share) if best and share < 1 else best

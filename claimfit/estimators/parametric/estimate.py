@@ -1,0 +1,148 @@
+"""Margins and a copula with their estimated parameters, and the search for the most likely ones."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from claimfit.arguments import Array
+from claimfit.distributions.copulas.copula import Copula
+from claimfit.distributions.severity import Severity
+from claimfit.estimators.parametric.dependence import CopulaForm
+from claimfit.estimators.parametric.likelihood import JointLikelihood
+from claimfit.estimators.severity.form import Form
+from claimfit.estimators.severity.maximize import maximize
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A margin or a copula, fitted apart from the rest: its form, and its free coordinates with their covariance."""
+
+    form: Form | CopulaForm
+    point: Array
+    covariance: Array
+    log_likelihood: float = math.nan
+
+    @property
+    def severity(self) -> Severity:
+        """The margin."""
+        assert isinstance(self.form, Form)
+        return self.form.severity(self.point)
+
+    @property
+    def size(self) -> int:
+        """The number of parameters taken from the amounts."""
+        return self.point.size + getattr(self.form, "chosen", 0)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.size - 2 * self.log_likelihood
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """``point`` holds the free coordinates of each of ``forms`` in turn, and then the copula's."""
+
+    forms: tuple[Form, ...]
+    dependence: CopulaForm
+    point: Array
+    covariance: Array
+    log_likelihood: float = math.nan
+
+    @classmethod
+    def of(cls, parts: Sequence[Part]) -> Self:
+        """Margins and then a copula, put side by side."""
+        from scipy.linalg import block_diag
+
+        *forms, dependence = (part.form for part in parts)
+        assert isinstance(dependence, CopulaForm)
+        point, covariance = np.concatenate([p.point for p in parts]), block_diag(*(p.covariance for p in parts))
+        margins = tuple(form for form in forms if isinstance(form, Form))
+        return cls(margins, dependence, point, covariance, sum(part.log_likelihood for part in parts))
+
+    @property
+    def places(self) -> list[Array]:
+        """The positions in ``point`` of each margin's coordinates, and then of the copula's."""
+        return np.split(np.arange(self.point.size), np.cumsum([len(form.domains) for form in self.forms]))
+
+    @property
+    def parts(self) -> list[Part]:
+        forms: list[Form | CopulaForm] = [*self.forms, self.dependence]
+        return [Part(f, self.point[i], self.covariance[np.ix_(i, i)]) for f, i in zip(forms, self.places, strict=True)]
+
+    @property
+    def size(self) -> int:
+        return self.point.size + sum(form.chosen for form in self.forms)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.size - 2 * self.log_likelihood
+
+    def laws(self, point: Array | None = None) -> tuple[list[Severity], Copula]:
+        """The margins and the copula, at the estimate or at other coordinates."""
+        point, margins = self.point if point is None else point, []
+        for form in self.forms:
+            margins.append(form.severity(point[: len(form.domains)]))
+            point = point[len(form.domains) :]
+        return margins, self.dependence.copula(point)
+
+    def swapped(self, position: int, part: Part) -> Self:
+        """The same with another margin or, at position -1, another copula."""
+        parts = self.parts
+        parts[position] = part
+        return self.of(parts)
+
+    def solved(self, likelihood: JointLikelihood, free: Array | None = None, firmness: float = 0.0) -> Self | None:
+        """The verified maximum over the ``free`` coordinates, by default all, or ``None`` if there is none.
+
+        ``firmness`` is the precision of a normal prior that holds each of them near its present value.
+        """
+        free = np.arange(self.point.size) if free is None else free
+        point, covariance, start = self.point.copy(), self.covariance.copy(), self.point[free]
+
+        def height(values: Array) -> float:
+            point[free] = values
+            return likelihood(*self.laws(point)) - firmness * float((values - start) @ (values - start)) / 2
+
+        best = maximize(height, [start], likelihood.rows.amounts.size)
+        if best.covariance is None:
+            return None
+        point[free], covariance[free], covariance[:, free] = best.point, 0, 0
+        covariance[np.ix_(free, free)] = best.covariance
+        return replace(self, point=point, covariance=covariance, log_likelihood=best.value)
+
+    def refined(self, likelihood: JointLikelihood, share: float) -> Self:
+        """The maximum on all rows, from that on a ``share`` of them, whose curvature spares the second differences."""
+        covariance, point = self.covariance * share, self.point
+        axes = np.linalg.cholesky(covariance).T
+
+        def height(point: Array) -> float:
+            return likelihood(*self.laws(point))
+
+        with np.errstate(all="ignore"):
+            value = height(point)
+            for _ in range(30):
+                slope = np.array([height(point + axis / 1000) - value for axis in axes]) * 1000
+                for step in (slope @ axes / 2**k for k in range(8)):
+                    if moved := (higher := height(point + step)) > value:
+                        point, value = point + step, higher
+                        break
+                if not moved or slope @ slope < 0.01:
+                    break
+        return replace(self, point=point, covariance=covariance, log_likelihood=value)
+
+    def values(self, claim_types: tuple[str, ...]) -> tuple[list[dict[str, float]], Array]:
+        """The parameters of each margin and of the copula, by name, and the covariance of them all."""
+
+        def named(point: Array) -> list[dict[str, float]]:
+            *own, last = (point[place] for place in self.places)
+            return [*map(Form.values, self.forms, own), self.dependence.values(last, claim_types)]
+
+        def flat(point: Array) -> Array:
+            return np.array([value for part in named(point) for value in part.values()])
+
+        steps = 1e-5 * np.eye(self.point.size)
+        slopes = np.array([flat(self.point + step) - flat(self.point - step) for step in steps]) / 2e-5
+        return named(self.point), slopes.T @ self.covariance @ slopes
