@@ -16,6 +16,12 @@ from claimfit.distributions.copulas.lines import Lines, Margin
 MOST_CELLS = 2**18
 
 
+def all_discrete(margins: Sequence[Margin], most: int) -> bool:
+    """Whether the claims sit at atoms alone, in no more than ``most`` combinations."""
+    combinations = math.prod(margin.atoms.size for margin in margins)
+    return combinations <= min(most, MOST_CELLS) and all(margin.masses.sum() > 1 - 1e-12 for margin in margins)
+
+
 def joint_atoms(margins: Sequence[Margin], copula: Copula) -> tuple[Array, Array, Array]:
     """Probabilities, the same by a coarser rule, and a row of amounts for each combination of atoms.
 

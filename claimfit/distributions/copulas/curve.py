@@ -33,7 +33,9 @@ class Curve:
         self._values, self._totals, self.doubts = self._compute(self.places)
         misses = np.full(self.places.size - 1, np.inf)
         for _ in range(24):
-            urgency = misses / self._allowed()
+            # A spline may be right by luck at one cell's middle, so a cell also answers for its neighbours.
+            urgency = np.maximum.reduce([misses, np.append(misses[1:], 0) / 2, np.append(0, misses[:-1]) / 2])
+            urgency /= self._allowed()
             urgency[np.diff(self.places) < 1e-7] = 0
             room = most - self.places.size
             cells = np.sort(np.argsort(-urgency)[: min((urgency > 1).sum(), room, max(room // 2, 8))])
@@ -63,7 +65,7 @@ class Curve:
     def _first_places(self, margins: Sequence[Margin], copula: Copula) -> Array:
         """Places that span the range, and more at the quantiles that the sum would have if the claims moved as one."""
         latent = copula._latent(*levels_of(np.linspace(-5.5, 7.7, 23)))
-        totals = sum(margin.amounts(latent) for margin in margins)
+        totals = np.sum([margin.amounts(latent) for margin in margins], axis=0)
         top = totals[-1] - self.low or self.high - self.low
         excess = totals - self.low
         excess = np.append(excess[excess > 1e-9 * self.low + 1e-280], top)
@@ -77,6 +79,8 @@ class Curve:
         """The probability above each place without the atoms and with them, and its gap from a rule half as fine."""
         amounts, weights = self.amounts(places), self._weights
         terms = weights[:, None] * special.ndtr(-self._lines.crossings(amounts, weights, 2e-8))
+        # Far out, a heavy-tailed sum is large because one claim is. The rule's error on that is known, so take it off.
+        terms -= weights[:, None] * self._lines.surplus(amounts)
         totals, coarse = terms.sum(axis=0), terms[::2].sum(axis=0) / weights[::2].sum()
         atoms = self._atoms_above[np.searchsorted(self._atoms, amounts * (1 + 1e-12), side="right")]
         return totals - atoms, totals, np.abs(totals - coarse)

@@ -87,6 +87,16 @@ class Lines:
         """The logarithm of the sum of the claims at the given places."""
         return np.log(sum(m.amounts(x) for m, x in zip(self.margins, self.latent(rows, scores), strict=True)))
 
+    def surplus(self, amounts: Array) -> Array:
+        """On each line (a row), the mean number of claims above each amount (a column), less its mean on all lines."""
+        total = np.zeros((self.slopes.size, amounts.size))
+        for margin, start in zip(self.margins, self.starts, strict=True):
+            q = margin.severity._partial(amounts, 0, True)
+            far = (q > 1e-16) & (q < 0.01)
+            positions = (margin.copula._latent(1 - q[far], q[far]) - start[:, None]) / self.slopes[:, None]
+            total[:, far] += special.ndtr(-np.interp(positions, self.positions, self.scores)) - q[far]
+        return total
+
     @cached_property
     def _coarse(self) -> Array:
         rows = np.arange(self.slopes.size)[:, None]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from claimfit.arguments import Array
-from claimfit.distributions.copulas.cells import joint_atoms
+from claimfit.distributions.copulas.cells import MOST_CELLS, all_discrete, joint_atoms
 from claimfit.distributions.copulas.copula import Copula
 from claimfit.distributions.copulas.independence import IndependenceCopula
 from claimfit.distributions.copulas.lattice import normal_rule
@@ -22,9 +22,10 @@ class Products:
     """Expectations of products of two or three claims, by a rule that reaches probabilities of 1e-80."""
 
     def __init__(self, margins: Sequence[Margin], copula: Copula, size: int = 2**16) -> None:
-        self._weights, _, amounts = joint_atoms(margins, copula) if all(map(_is_discrete, margins)) else _NONE
-        self.amounts, self._depths = list(amounts.T), np.zeros(self._weights.size)
-        if self._weights.sum() < 1 - 1e-12:
+        if all_discrete(margins, MOST_CELLS):
+            self._weights, _, amounts = joint_atoms(margins, copula)
+            self.amounts, self._depths = list(amounts.T), np.zeros(self._weights.size)
+        else:
             # Bounded claims need no reach, and their kinks and jumps need the points.
             spread = 1.5 if all(m.severity._largest() < math.inf for m in margins) else 5.0
             self._weights, normals = normal_rule(len(margins), size, spread)
@@ -49,13 +50,6 @@ class Products:
             return math.inf
         ratio = min(ratio, 0.995)
         return third + (third - second) * ratio / (1 - ratio)
-
-
-_NONE = (np.zeros(0), np.zeros(0), np.zeros((0, 0)))
-
-
-def _is_discrete(margin: Margin) -> bool:
-    return bool(margin.masses.sum() > 1 - 1e-12)
 
 
 def sum_cumulants(severities: Sequence[Severity], copula: Copula) -> Cumulants:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from claimfit.arguments import NON_NEGATIVE, Array, Domain
-from claimfit.distributions.copulas.cells import joint_atoms
-from claimfit.distributions.copulas.copula import Copula, expect_copula, levels_of, scores_of
+from claimfit.arguments import Array
+from claimfit.distributions.copulas.cells import all_discrete, joint_atoms
+from claimfit.distributions.copulas.copula import Copula, levels_of, scores_of
 from claimfit.distributions.copulas.independence import IndependenceCopula
 from claimfit.distributions.copulas.lattice import normal_rule
 from claimfit.distributions.copulas.lines import Lines, Margin, margins_of
@@ -16,12 +16,9 @@ from claimfit.distributions.cumulants import times
 from claimfit.distributions.severity import Severity
 from claimfit.errors import ModelError
 
-_SIZE = Domain("a whole number, 64 or more", lambda x: (x >= 64) & (x < math.inf) & (x == np.floor(x)))
-
 
 def product_moment(first: Severity, second: Severity, copula: Copula) -> float:
     """E[XY] for two claims joined by ``copula``, or inf."""
-    expect_copula("product_moment: copula", copula, 2)
     means = first.mean(), second.mean()
     if isinstance(copula, IndependenceCopula) or not first.variance() or not second.variance():
         return float(times(*means))
@@ -44,12 +41,9 @@ def copula_points(
     There are at most ``size`` points, and a power of two does best. With ``total_above`` 0 there is no condition, and
     each claim has its exact mean where that is finite.
     """
-    expect_copula("copula_points: copula", copula, len(severities))
-    total_above, size = NON_NEGATIVE.number("total_above", total_above), int(_SIZE.number("size", size))
     with np.errstate(all="ignore"):
         margins = margins_of(severities, copula)
-        discrete = all(margin.masses.sum() > 1 - 1e-12 for margin in margins)
-        if discrete and len(margins) > 1 and math.prod(margin.atoms.size for margin in margins) <= min(size, 2**18):
+        if len(margins) > 1 and all_discrete(margins, size):
             weights, _, amounts = joint_atoms(margins, copula)
         else:
             weights, amounts = _cloud(margins, copula, total_above, size)

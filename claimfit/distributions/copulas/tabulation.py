@@ -17,8 +17,8 @@ from claimfit.distributions.severities.piecewise import Piecewise
 from claimfit.distributions.severities.truncated import Truncated
 from claimfit.distributions.severity import Severity
 
-_FLOOR = 5e-6
-"""What the tables of quantiles and the halving of brackets can leave, unseen by a comparison of rules."""
+_FLOOR = 1.5e-5
+"""What the tables of quantiles, the spline and the halving of brackets can leave, unseen by a comparison of rules."""
 
 
 def tabulate(parts: Sequence[Severity], copula: Copula, claims: Sequence[Severity]) -> Tabulated:

@@ -41,8 +41,8 @@ class JointLikelihood:
         own, p, q = zip(*map(self._margin, range(len(margins)), margins), strict=True)
         total = sum(own)
         for exact, kept in self._kinds:
-            pair = (np.array([column[kept] for column in side]).T for side in (p, q))
-            total += copula._log_likelihood(*pair, exact).sum()
+            below, above = (np.array([column[kept] for column in side]).T for side in (p, q))
+            total += copula._log_likelihood(below, above, exact).sum()
         if self.windows.below.any() or self.windows.room.any():
             total -= self.windows.counts @ self.windows.log_chances(margins, copula)
         return float(total)

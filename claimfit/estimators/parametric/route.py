@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -21,7 +21,6 @@ from claimfit.estimators.parametric.payments import Mix
 from claimfit.estimators.parametric.records import Block, blocks_of, recorded_threshold
 from claimfit.estimators.parametric.summary import Fitted, group_checks, label_of, table_rows
 from claimfit.estimators.parametric.terms import read_terms
-from claimfit.estimators.severity.sample import Sample
 from claimfit.loaders.records import Claims
 from claimfit.loaders.wording import quoted
 from claimfit.model.accident import Accident
@@ -109,8 +108,10 @@ def _borrowed(
     @cache
     def pooled(name: str | None, family: type[Family] | None) -> Part:
         samples = [block.rows.margin(i) for block, i, own in columns if name in (own, None)]
-        fields = ("lower", "upper", "below", "above", "weight", "edges")
-        sample = Sample(*(np.concatenate([getattr(one, field) for one in samples]) for field in fields))
+        fields = ("lower", "upper", "below", "above", "weight")
+        sample = replace(
+            samples[0], **{field: np.concatenate([getattr(s, field) for s in samples]) for field in fields}
+        )
         if name is not None and sample.exact.sum() < FEW:
             return pooled(None, family)
         where = "all claims" if name is None else f"all claims of {quoted(name)}"
