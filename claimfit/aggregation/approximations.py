@@ -46,7 +46,8 @@ class NormalPowerLoss(LossDistribution):
             density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
             return self.std() * (density * (1 + self._bend * z) - (z + self._bend * (z * z - 1)) * special.ndtr(-z))
 
-        return excess(self._score(x)) - excess(self._ends[1]) + np.maximum(self._amount(self._ends[0]) - x, 0)
+        low, high = self._amount(self._ends)
+        return np.where(x < high, excess(self._score(x)) - excess(self._ends[1]) + np.maximum(low - x, 0), 0)
 
 
 class ShiftedGammaLoss(LossDistribution):

@@ -64,7 +64,7 @@ def compare_methods(
     >>> from claimfit import RiskGroups
     >>> groups = RiskGroups(n=[200, 150, 40], p=[0.02, 0.05, 0.1], amount=[1, 3, 10])
     >>> compare_methods(groups, methods=["convolution", "normal_power"]).to_frame()["value_at_risk"].round(1).tolist()
-    [126.0, 126.2]
+    [126.0, 126.5]
     """
     expect_model("compare_methods: model", model)
     level, names = LEVEL.number("level", level), [methods] if isinstance(methods, str) else list(methods)

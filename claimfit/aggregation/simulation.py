@@ -31,7 +31,7 @@ class StandardError(NamedTuple):
 class SimulatedLoss(LossDistribution):
     """The law of simulated yearly ``totals``. Moments are the exact ``cumulants`` where given, else the sample's.
 
-    ``error(p)`` is four standard errors, relative to the figure. It is inf where there is no standard error.
+    ``error(p)`` is four standard errors, relative to the least that the figure may be; inf where there are none.
 
     >>> SimulatedLoss(range(1, 1001)).tvar(0.9)
     950.5
@@ -97,14 +97,15 @@ class SimulatedLoss(LossDistribution):
 
     def _error(self, p: Array) -> Array:
         figures = np.array([self._quantile(p), self._tvar(p)])
-        gaps = np.array([np.maximum(*self._quantile_reach(p, _WIDTH)), _WIDTH * self._tvar_error(p)])
+        (below, above), either = self._quantile_reach(p, _WIDTH), _WIDTH * self._tvar_error(p)
+        gaps, least = np.array([np.maximum(below, above), either]), np.maximum(figures - [below, either], 0)
         if self.mean() < self.variance() == math.inf:
             message = (
                 "The total's variance is infinite, so a simulated TVaR has no standard error and is usually too low. "
                 'The quantile has one: see standard_error(p). Use the method "fft" for TVaR.'
             )
             warnings.warn(message, ClaimfitWarning, stacklevel=4)
-        return np.where((gaps == 0) | (figures == math.inf), 0, gaps / figures).max(axis=0)
+        return np.where((gaps == 0) | (figures == math.inf), 0, gaps / least).max(axis=0)
 
     def _title(self) -> str:
         return f"{super()._title()}, {self.years:,} years"
