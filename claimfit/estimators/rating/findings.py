@@ -55,7 +55,7 @@ def _counts(rating: Rating) -> Iterator[Check]:
     table = rating.count_distribution()
     observed, expected = (np.cumsum(table[name].to_numpy()[::-1])[::-1] for name in ("observed", "mixture"))
     # One insured can put all its periods in the tail, so it takes more rows than that, and a wide gap.
-    if (far := np.flatnonzero(observed > 5 * expected + 2 * len(rating.histories.periods) + 2)).size:
+    if (far := np.flatnonzero(observed > 5 * expected + len(rating.histories.periods) + 2)).size:
         at = far[0]
         yield Check(
             "count_tail",

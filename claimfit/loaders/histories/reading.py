@@ -116,6 +116,10 @@ def in_file_order(insureds: Identifiers) -> tuple[Array, Array]:
 
 def refuse_repeats(table: Table, column: str, insureds: Identifiers, periods: Periods) -> None:
     """Record a problem where an insured has two rows in one period."""
+    groups = insureds.groups
+    # Most files list each insured's periods in order, which settles it without a sort.
+    if ((np.diff(periods.codes[groups.order]) > 0) | groups.opens[1:]).all():
+        return
     keys = insureds.codes.astype(np.int64) * len(periods.names) + periods.codes
     ordered = np.sort(keys)
     repeated = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
