@@ -62,6 +62,7 @@ from .aggregation.compare import compare_methods as compare_methods
 from .aggregation.loss import LossDistribution as LossDistribution
 from .capital.rated import rated_model as rated_model
 from .capital.rated_totals import rated_totals as rated_totals
+from .estimators.fit import fit as fit
 from .estimators.parametric.joint import JointSeverityFit as JointSeverityFit
 from .estimators.parametric.joint import fit_joint_severity as fit_joint_severity
 from .estimators.rating.buhlmann import buhlmann_straub as buhlmann_straub
