@@ -34,7 +34,7 @@ def assemble(
     """The records within the period, not yet netted. ``types`` are the accidents' and the claims'."""
     with ThreadPoolExecutor(1) as pool:
         sorting = pool.submit(_sort_amounts, table, groups, dates, amounts)
-        period, inside = _observe(table, roles, dates, bounds)
+        period, inside = _observe(table, roles, dates, bounds, len(table) / np.count_nonzero(groups.opens))
         small = np.empty(len(table), dtype=_SMALL)
         small["year"] = dates.year if dates else period.years[0]
         small["accident_type"], small["claim_type"] = types[0].codes, types[1].codes
@@ -80,7 +80,9 @@ def _sort_amounts(
     return values, find_repeats(table, groups.order, [*keys, dates.first.view(np.int64)] if dates else keys)
 
 
-def _observe(table: Table, roles: Roles, dates: Dates | None, bounds: Bounds) -> tuple[Period, Array | None]:
+def _observe(
+    table: Table, roles: Roles, dates: Dates | None, bounds: Bounds, rows_each: float
+) -> tuple[Period, Array | None]:
     """The period, and a mask of the rows within it unless all are."""
     if dates is None or roles.date is None:
         return bounds.undated(), None
@@ -90,6 +92,6 @@ def _observe(table: Table, roles: Roles, dates: Dates | None, bounds: Bounds) ->
             f"{table.source.name}: no row lies within the period given. The dates run from {dates.starts.min()} to "
             f"{dates.ends.max()}; change --from and --to."
         )
-    period = infer_period(dates, bounds)
+    period = infer_period(dates, bounds, rows_each)
     review_period(table, roles.date, dates, inside, period, bounds)
     return period, None if inside.all() else inside[dates.codes]

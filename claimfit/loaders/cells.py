@@ -1,15 +1,17 @@
 """Columns as they were read, and the text in them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from claimfit.arguments import Array
 from claimfit.checks import Check
+from claimfit.loaders.source import Source
 
 Column: TypeAlias = pa.ChunkedArray
 # Follows a fraction that a workbook stored as a number: its point is a decimal point, whatever other cells use.
@@ -30,6 +32,19 @@ class Sheet:
     rows: Array
     notes: tuple[Check, ...] = ()
     point_usual: bool = False
+
+    def only(self, kept: slice | Array) -> "Sheet":
+        """The rows that a slice or a mask keeps."""
+        columns = {n: c[kept] if isinstance(kept, slice) else c.filter(kept) for n, c in self.columns.items()}
+        return replace(self, columns=columns, rows=self.rows[kept])
+
+    def noting(self, *notes: Check) -> "Sheet":
+        """The sheet with more notes."""
+        return replace(self, notes=self.notes + notes)
+
+    def place(self, positions: ArrayLike) -> str:
+        """Where some rows stand, such as ``claims.csv, row 4``. Takes positions or a mask."""
+        return Source((self.name,)).place(self.rows[np.asarray(positions)])
 
 
 def is_text(column: Column) -> bool:

@@ -13,7 +13,7 @@ from claimfit.loaders.assembly import assemble
 from claimfit.loaders.dates import Dates
 from claimfit.loaders.form import FileForm
 from claimfit.loaders.labels import Labels
-from claimfit.loaders.names import folded
+from claimfit.loaders.names import CURRENCY, folded, usual_among
 from claimfit.loaders.netting import net_negatives
 from claimfit.loaders.observed import Bounds, When, infer_period
 from claimfit.loaders.records import Claims
@@ -21,7 +21,7 @@ from claimfit.loaders.roles import Names, choose_roles
 from claimfit.loaders.table import Progress, Table, read_table
 from claimfit.loaders.terms import Term, find_terms
 from claimfit.loaders.totals import check_total
-from claimfit.loaders.wording import counted
+from claimfit.loaders.wording import counted, listed, quoted
 
 
 def read_claims(
@@ -41,7 +41,7 @@ def read_claims(
     form: FileForm | None = None,
     progress: Progress | None = None,
 ) -> Claims:
-    """Read claim records from a path, ``"-"`` for standard input, a data frame, or a list of them.
+    """Read claim records from a path, ``"-"`` for standard input, an open file, a data frame, or a list of them.
 
     ``accident`` names the column, or columns, of an accident's key; with none, each row is an accident. ``amount``
     names one column, or one for each claim type. The date and the amount are found by their usual names when not
@@ -84,6 +84,7 @@ def read_claims(
     claims = net_negatives(claims, table, drop_negative, wide)
     table.raise_problems()
     _note_zeros(table, claims, wide)
+    _note_currencies(table)
     return replace(_without_unused_types(claims), checks=table.checks)
 
 
@@ -114,6 +115,18 @@ def _note_zeros(table: Table, claims: Claims, wide: bool) -> None:
             f"Kept {counted(zero.sum(), 'claim')} with an amount of 0 ({claims.place(zero)}): such claims are counted, "
             "but join no pattern.",
         )
+
+
+def _note_currencies(table: Table) -> None:
+    for column in filter(table.everywhere, usual_among(table.columns, CURRENCY)):
+        codes = {folded(code).upper() for code in table.text(column).unique().to_pylist()} - {""}
+        if len(codes) > 1:
+            table.note(
+                "mixed_currencies",
+                f"Column {quoted(column)} holds {listed(sorted(codes), 5)}, but the amounts were added as they stand. "
+                "Convert them to one currency, unless that has been done.",
+                warning=True,
+            )
 
 
 def _without_unused_types(claims: Claims) -> Claims:

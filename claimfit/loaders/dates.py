@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from claimfit.arguments import Array
 from claimfit.loaders.cells import Column, distinct, is_text, trimmed
-from claimfit.loaders.spellings import SERIAL, THREE_NUMBERS, TIME, parse_span
+from claimfit.loaders.spellings import SERIAL, THREE_NUMBERS, TIME, months, parse_span
 
 DAY = np.timedelta64(1, "D")
 # No calendar of a thousand years has more days, so a column with more values holds something else.
@@ -88,14 +88,17 @@ class Readings:
         return self.by_order.get(order) or next(iter(self.by_order.values()))
 
 
-def parse_dates(column: Column, order: str | None) -> Readings:
-    """Read each distinct value once. Times of day are ignored."""
+def parse_dates(column: Column, order: str | None, yearly: bool = False) -> Readings:
+    """Read each distinct value once. Times of day are ignored. A ``yearly`` column may number its years 1, 2, 3."""
     if pa.types.is_timestamp(column.type):
         column = column.cast(pa.date32())
     elif is_text(column) and ":" in column[0].as_py():
         column = pc.replace_substring_regex(trimmed(column), TIME, "")
     codes, values = distinct(column)
     texts = pc.replace_substring_regex(trimmed(values[:_MOST_DISTINCT]), TIME, "").to_pylist()
+    if yearly and "1" in texts and all(re.fullmatch(r"[1-9]\d{0,2}|1000", text) for text in texts):
+        starts, ends = np.array([months(int(text), 1, 12) for text in texts], dtype="datetime64[D]").T
+        return Readings({"": Dates(codes, starts, ends)}, "", serial=False, proven=False)
     unreadable = _misleading(texts)
     open_texts = [text for text in texts if re.fullmatch(THREE_NUMBERS, text)]
     by_order: dict[str, Dates] = {}

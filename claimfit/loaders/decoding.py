@@ -67,8 +67,13 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _refuse_binary(data: bytes, name: str) -> None:
     head = data[:4096]
     controls = len(re.findall(rb"[\x01-\x08\x0e-\x19]", head))
-    if b"\0" in data or controls > 2 + len(head) / 50 or head.startswith(b"%PDF"):
+    if head.count(0) > len(head) / 4 or controls > 2 + len(head) / 50 or head.startswith(b"%PDF"):
         raise InputError(f"{name}: this is not a table, or it is damaged. Give a CSV, TSV, xlsx, xls or Parquet file.")
+    if (at := data.find(0)) >= 0:
+        row = data.count(b"\n", 0, at) + 1
+        raise InputError(
+            f"{name}, row {row}: there is a NUL byte, so the file may be damaged. Export it again without."
+        )
 
 
 def _refuse_mixture(data: bytes, name: str) -> None:
@@ -94,7 +99,10 @@ def _code_page(data: bytes, name: str) -> tuple[str, str]:
     if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|([\x81-\x8f].){3}|[a-z][\xa3\xa5\xb3\xb9\xbf][a-z]", sample):
         from charset_normalizer import from_bytes
 
-        if (best := from_bytes(sample, cp_isolation=_CODE_PAGES).best()) is None:
+        # Ordinary Chinese and Korean never use these bytes, though their pages would make some sense of them.
+        unlikely = ("cp936", "cp949", "cp950") if re.search(rb"[\x81-\x9f]", sample) else ()
+        pages = [page for page in _CODE_PAGES if page not in unlikely]
+        if (best := from_bytes(sample, cp_isolation=pages).best()) is None:
             raise InputError(f"{name}: cannot tell the encoding. Save the file as UTF-8, or name it with --encoding.")
         encoding = best.encoding
     return encoding, next(iter(cells)).decode(encoding, errors="replace")

@@ -10,18 +10,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from claimfit.checks import Check
 from claimfit.errors import InputError
 from claimfit.loaders import limits
-from claimfit.loaders.cells import SPACES, Sheet, holds_any, matches
+from claimfit.loaders.cells import Sheet
 from claimfit.loaders.decoding import to_utf8
 from claimfit.loaders.form import FileForm
-from claimfit.loaders.header import HEAD, best_header, column_names, find_header, is_value, skipped_above
-from claimfit.loaders.source import Source
-from claimfit.loaders.wording import counted, quoted
+from claimfit.loaders.header import HEAD, best_header, column_names, find_header, header_labels, skipped_above
+from claimfit.loaders.ragged import QUOTE_REMEDY, mend_rows, refuse_open_quotes, spilt_numbers
 
 _BLOCK = 2**22
-_QUOTE_REMEDY = "Look for a quotation mark that is never closed."
 
 
 def read_delimited(data: bytes, name: str, form: FileForm) -> Sheet:
@@ -35,9 +32,9 @@ def read_delimited(data: bytes, name: str, form: FileForm) -> Sheet:
         separator = form.separator or (declared[1] if declared else _find_separator(lines))
         head = _split(lines, separator)
     except csv.Error:
-        raise InputError(f"{name}: a cell is over the limit of {limits.CELL_BYTES:,} bytes. {_QUOTE_REMEDY}") from None
+        raise InputError(f"{name}: a cell is over the limit of {limits.CELL_BYTES:,} bytes. {QUOTE_REMEDY}") from None
     header = find_header(head, name)
-    labels = column_names(head[header], name)
+    labels = column_names(header_labels(head, header), name)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     list(islice(reader, header + 1))
     start = len("".join(lines[: reader.line_num]).encode())
@@ -50,12 +47,14 @@ def read_delimited(data: bytes, name: str, form: FileForm) -> Sheet:
     table, ragged = _parse(pa.py_buffer(data).slice(start), labels, separator, quotes, name)
     rows = np.arange(header + 2, header + 2 + len(table) + len(ragged), dtype=np.int32)
     if ragged:
-        table, short = _mend(table, ragged, separator, name, header + 1, ends_cleanly=data.endswith((b"\n", b"\r")))
-        notes += short
+        table, mended = mend_rows(
+            table, ragged, separator, name, header + 1, ends_cleanly=data.endswith((b"\n", b"\r"))
+        )
+        notes += mended
     sheet = Sheet(name, dict(zip(labels, table.columns, strict=True)), rows, notes, point_usual=separator == ",")
     if quotes:
-        _refuse_swallowed_rows(sheet, separator)
-    return sheet
+        refuse_open_quotes(sheet, separator, data[-limits.CELL_BYTES :])
+    return sheet.noting(*spilt_numbers(sheet)) if separator == "," and not head[header][-1] else sheet
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:
@@ -107,55 +106,4 @@ def _parse(
             ), ragged
         except pa.ArrowInvalid:
             continue
-    raise InputError(f"{name}: a cell is over the limit of {limits.CELL_BYTES:,} bytes. {_QUOTE_REMEDY}")
-
-
-def _mend(
-    table: pa.Table, ragged: dict[int, str], separator: str, name: str, above: int, ends_cleanly: bool
-) -> tuple[pa.Table, tuple[Check, ...]]:
-    """Put ragged rows back where only blank cells are lacking or spare, and refuse the others."""
-    width, total, source = table.num_columns, len(table) + len(ragged), Source((name,))
-    rows, long, short = [], [], []
-    for number, text in ragged.items():
-        try:
-            cells = next(csv.reader([text], delimiter=separator), [])
-        except csv.Error:
-            raise InputError(f"{name}, row {above + number}: cannot split the row. {_QUOTE_REMEDY}") from None
-        if any(cell.strip(SPACES) for cell in cells[width:]):
-            long.append(number)
-        elif len(cells) < width and (len(cells) > 1 or any(map(is_value, cells))) and text.strip(SPACES + separator):
-            short.append(number)
-        rows.append(cells[:width] + [""] * (width - len(cells)))
-    if long:
-        raise InputError(
-            f"{source.place(np.add(long, above))}: more cells than the header's {width}, as in "
-            f"{quoted(ragged[long[0]])}. Put quotes round any cell that holds {quoted(separator)}, or set --separator."
-        )
-    if short and short[-1] == total and not ends_cleanly and len(short) == 1:
-        raise InputError(
-            f"{name}, row {above + total}: the file stops within this row, at {quoted(ragged[total])}, so it seems "
-            "cut off. Export or copy it again."
-        )
-    mended = pa.table([pa.array(cells, pa.string()) for cells in zip(*rows, strict=True)], table.column_names)
-    is_ragged = np.zeros(total, dtype=bool)
-    is_ragged[np.array(list(ragged)) - 1] = True
-    order = np.where(is_ragged, len(table) + np.cumsum(is_ragged), np.cumsum(~is_ragged)) - 1
-    message = (
-        f"{counted(len(short), 'row')} with fewer cells than the header ({source.place(np.add(short, above))}): "
-        "the last cells were taken as blank. Check that none is missing further left."
-    )
-    return pa.concat_tables([table, mended]).take(order), (Check("short_rows", message),) if short else ()
-
-
-def _refuse_swallowed_rows(sheet: Sheet, separator: str) -> None:
-    """A stray quote turns the rows after it into one cell, and they would vanish."""
-    whole_row = rf"[\r\n]([^\r\n{separator}]*[{separator}]){{{min(len(sheet.columns) - 1, 500)}}}"
-    for label, column in sheet.columns.items():
-        if holds_any(column, b"\r\n"):
-            swallowed = matches(column, whole_row) & matches(column, rf"[\r\n{separator}]\W*\d")
-            if swallowed.any():
-                first = int(np.argmax(swallowed))
-                raise InputError(
-                    f"{sheet.name}, row {sheet.rows[first]}, column {quoted(label)}: the cell runs on into the rows "
-                    f"below: {quoted(column[first].as_py())}. {_QUOTE_REMEDY}"
-                )
+    raise InputError(f"{name}: a cell is over the limit of {limits.CELL_BYTES:,} bytes. {QUOTE_REMEDY}")

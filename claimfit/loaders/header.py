@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain, repeat
 
 from claimfit.checks import Check
 from claimfit.errors import InputError
 from claimfit.loaders import limits
 from claimfit.loaders.cells import SPACES
 from claimfit.loaders.names import folded, is_usual
+from claimfit.loaders.spellings import parse_span
 from claimfit.loaders.wording import counted, quoted
 
 HEAD = 100
@@ -18,7 +20,8 @@ Rows = Sequence[Sequence[str]]
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date, and not like a name."""
     text = cell.strip(SPACES)[:60]
-    digits = 0 if re.fullmatch(r"[A-Za-z]\d\d?", text) else sum(map(str.isdigit, text))
+    numbered = re.fullmatch(r"[A-Za-z]\d\d?|[^\W\d]{4,}[ _](19|20)\d\d", text) and not parse_span(text)
+    digits = 0 if numbered else sum(map(str.isdigit, text))
     return digits > 0 and (digits >= sum(map(str.isalpha, text)) or bool(re.fullmatch(r"[A-Z]{3} ?[\d.,]+", text)))
 
 
@@ -56,6 +59,12 @@ def skipped_above(rows: Rows, name: str) -> tuple[Check, ...]:
         return ()
     message = f"{name}: left out {counted(len(rows), 'row')} above the header, starting {quoted(filled[0])}."
     return (Check("title_rows", message, warning=any(sum(map(is_value, row)) > 1 for row in rows)),)
+
+
+def header_labels(rows: Rows, index: int) -> list[str]:
+    """The header's cells. Where it has two rows, a heading that spans both stands in the upper one alone."""
+    above = rows[index - 1] if index and sum(map(bool, rows[index - 1])) > 1 else ()
+    return [cell or upper for cell, upper in zip(rows[index], chain(above, repeat("")), strict=False)]
 
 
 def column_names(labels: Sequence[str], name: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Columns of names: the labels of a few types, and the identifiers of many things."""
 
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -46,8 +47,11 @@ def fold_labels(codes: Array, values: pa.Array) -> Labels:
     spellings = [" ".join(unicodedata.normalize("NFC", text).split()) or BLANK for text in trimmed(values).to_pylist()]
     keys = [folded(spelling).removesuffix(".") for spelling in spellings]
     uses = np.bincount(codes, minlength=len(keys)) if len(set(keys)) < len(keys) else np.zeros(len(keys))
+    votes: Counter[str] = Counter()
+    for spelling, count in zip(spellings, uses.tolist(), strict=True):
+        votes[spelling] += count
     best: dict[str, str] = {}
-    for key, _, spelling in sorted(zip(keys, (-uses).tolist(), spellings, strict=True)):
+    for key, _, spelling in sorted((key, -votes[each], each) for key, each in zip(keys, spellings, strict=True)):
         best.setdefault(key, spelling)
     rank = {key: index for index, key in enumerate(best)}
     recode = np.array([rank[key] for key in keys], dtype=np.int16 if len(best) < 2**15 else np.int32)

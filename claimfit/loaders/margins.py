@@ -12,12 +12,13 @@ from claimfit.loaders import limits
 from claimfit.loaders.cells import Column, Sheet, is_blank, is_text, longest, to_array, trimmed
 from claimfit.loaders.header import is_value
 from claimfit.loaders.names import names_a_total
-from claimfit.loaders.numbers import own_decimal, parse_numbers
-from claimfit.loaders.source import Source
+from claimfit.loaders.numbers import readings
 from claimfit.loaders.spellings import parse_span
+from claimfit.loaders.subtotals import rounding, warn_of_totals, without_subtotals
 from claimfit.loaders.wording import quoted
 
-_UNIT = re.compile(r"(?i)[(\[]\D*[)\]]|(in )?(EUR|USD|GBP|CHF|[$€£%])|[dmy]{2,4}([-/.][dmy]{2,4})+|-{3,}")
+_UNIT = re.compile(r"(?i)[(\[]\D*[)\]]|(in )?(EUR|USD|GBP|CHF|[$€£%])|[dmy]{2,4}([-/.][dmy]{2,4})+")
+_SUMMARY = re.compile(r"(?i)(average|avg|mean|median|count|max(imum)?|min(imum)?|rows|records)\W*")
 _FOOT = 20
 
 
@@ -27,13 +28,16 @@ def records_only(sheet: Sheet) -> Sheet:
     sheet = _without_filler(sheet)
     if len(sheet.rows) > 1:
         first = [cell for cell in _row(sheet, 0) if cell]
-        if any(map(_UNIT.fullmatch, first)) and not any(map(is_value, first)):
-            message = f"{_place(sheet, 0)}: left out a row of units, {quoted(' '.join(first))}."
-            sheet = _cut(sheet, slice(1, None), Check("units_row", message, warning=False))
+        ruled = all(set(cell) <= set("-=:") for cell in first)
+        if ruled or (any(map(_UNIT.fullmatch, first)) and not any(map(is_value, first))):
+            message = f"{sheet.place(0)}: left out a row of units, {quoted(' '.join(first))}."
+            sheet = sheet.only(slice(1, None)).noting(Check("units_row", message, warning=False))
+    sheet = without_subtotals(sheet) if len(sheet.rows) > 2 else sheet
     for _ in range(_FOOT):
         if len(sheet.rows) < 2 or (note := _totals_row(sheet) or _footnote(sheet)) is None:
             break
-        sheet = _cut(sheet, slice(0, len(sheet.rows) - 1), note)
+        sheet = sheet.only(slice(0, len(sheet.rows) - 1)).noting(note)
+    sheet = warn_of_totals(sheet)
     unused = [
         name for name in sheet.columns if re.fullmatch(r"column \d+", name) and is_blank(sheet.columns[name]).all()
     ]
@@ -45,7 +49,7 @@ def _refuse_long_cells(sheet: Sheet) -> None:
         if is_text(column) and longest(column) > limits.CELL_BYTES:
             lengths = pc.binary_length(column)
             raise InputError(
-                f"{_place(sheet, int(np.argmax(to_array(lengths))))}, column {quoted(name)}: the cell is over the "
+                f"{sheet.place(int(np.argmax(to_array(lengths))))}, column {quoted(name)}: the cell is over the "
                 f"limit of {limits.CELL_BYTES:,} bytes. Shorten it, or look for a quotation mark that is never closed."
             )
 
@@ -66,14 +70,12 @@ def _without_filler(sheet: Sheet) -> Sheet:
     if suspects is None:
         return sheet
     headers = suspects[~np.all([is_blank(column.take(suspects)) for column in sheet.columns.values()], axis=0)]
-    message = f"{Source((sheet.name,)).place(sheet.rows[headers])}: left out a repeat of the header."
+    if headers.size:
+        message = f"{sheet.place(headers)}: left out a repeat of the header."
+        sheet = sheet.noting(Check("repeated_header", message, warning=False))
     keep = np.ones(len(sheet.rows), dtype=bool)
     keep[suspects] = False
-    notes = (Check("repeated_header", message, warning=False),) if headers.size else ()
-    if suspects[0] == len(keep) - len(suspects):
-        return _cut(sheet, slice(0, int(suspects[0])), *notes)
-    columns = {name: column.filter(keep) for name, column in sheet.columns.items()}
-    return replace(sheet, columns=columns, rows=sheet.rows[keep], notes=sheet.notes + notes)
+    return sheet.only(slice(0, int(suspects[0])) if suspects[0] == len(keep) - len(suspects) else keep)
 
 
 def _totals_row(sheet: Sheet) -> Check | None:
@@ -88,13 +90,13 @@ def _totals_row(sheet: Sheet) -> Check | None:
     alone = len(last) == 1 and len(sheet.rows) > 10
     if not (label or alone or (misshapen and len(sheet.rows) > 3)):
         return None
-    fewest = 1 if label and misshapen else 2
+    fewest = 1 if label and misshapen else 3
     if any(is_value(c) and _sums_up(cells, fewest) for c, cells in zip(last, sheet.columns.values(), strict=True)):
-        return Check("totals_row", f"{_place(sheet, -1)}: left out a totals row.", warning=False)
+        return Check("totals_row", f"{sheet.place(-1)}: left out a totals row.", warning=False)
     figures = sum(map(is_value, last))
     if label and misshapen and (not is_value(label) or figures > 1) and _stands_apart(label, last, above):
         message = (
-            f"{_place(sheet, -1)}: left out the row {quoted(label)} as a total, though it is not the sum of the rows "
+            f"{sheet.place(-1)}: left out the row {quoted(label)} as a total, though it is not the sum of the rows "
             "above. Check that none of them is missing."
         )
         return Check("totals_row", message, warning=figures > 0)
@@ -107,36 +109,23 @@ def _stands_apart(label: str, last: list[str], above: list[list[str]]) -> bool:
 
 
 def _sums_up(column: Column, fewest: int) -> bool:
-    for decimal in own_decimal(column)[0] or ".,":
-        values = parse_numbers(column, decimal).values
+    for values in readings(column):
         total, terms = values[-1], values[:-1][np.isfinite(values[:-1])]
-        rounding = min(0.5 + 0.005 * terms.size, 1e-3 * abs(total))
-        if (
-            np.count_nonzero(terms) >= fewest
-            and total != 0
-            and abs(terms.sum() - total) <= rounding + 1e-9 * abs(total)
-        ):
+        if np.count_nonzero(terms) >= fewest and total and abs(terms.sum() - total) <= rounding(total, terms.size):
             return True
     return False
 
 
 def _footnote(sheet: Sheet) -> Check | None:
-    """A note if the last row is a lone remark, such as "Exported by Finance"."""
+    """A note if the last row is a lone remark, such as "Exported by Finance", or a statistic such as an average."""
     first, *rest = _row(sheet, -1)
+    if _SUMMARY.fullmatch(first) and is_value(_row(sheet, 0)[0]):
+        return Check("footnote", f"{sheet.place(-1)}: left out the row {quoted(first)} below the table.", False)
     prose = re.match(r"\W*[^\W\d]+:? ", first) or (" " in first and not is_value(first))
     if not rest or any(rest) or parse_span(first) or not (prose or not any(map(str.isalnum, first))):
         return None
-    return Check("footnote", f"{_place(sheet, -1)}: left out the remark {quoted(first)} below the table.", False)
+    return Check("footnote", f"{sheet.place(-1)}: left out the remark {quoted(first)} below the table.", False)
 
 
 def _row(sheet: Sheet, position: int) -> list[str]:
     return [trimmed(column.slice(position % len(column), 1))[0].as_py() for column in sheet.columns.values()]
-
-
-def _place(sheet: Sheet, position: int) -> str:
-    return f"{sheet.name}, row {sheet.rows[position]}"
-
-
-def _cut(sheet: Sheet, kept: slice, *notes: Check) -> Sheet:
-    columns = {name: column[kept] for name, column in sheet.columns.items()}
-    return replace(sheet, columns=columns, rows=sheet.rows[kept], notes=sheet.notes + notes)

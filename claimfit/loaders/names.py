@@ -35,8 +35,10 @@ INDEX = ("index inflationindex priceindex cpi factor developmentfactor ldf cdf t
 LOWER = ("lower lowerbound lowerlimit from min minimum low above",)
 UPPER = ("upper upperbound upperlimit to upto max maximum high below",)
 COUNT = ("count claimcount claims number numberofclaims n frequency",)
+CURRENCY = ("currency ccy currencycode devise wahrung moneda",)
+RESERVE = ("reserve reserves casereserve outstanding outstandingamount outstandingreserve os",)
 
-_TOTAL = re.compile(r"\b(((grand|sub) ?)?totals?|totale|totaal|totalt|totaux|sum|summe|somme|suma|gesamt\w*)\b")
+TOTAL = r"\b(((grand|sub) ?)?totals?|totale|totaal|totalt|totaux|sum|(zwischen)?summe|somme|suma|gesamt\w*)\b"
 
 
 def folded(text: str) -> str:
@@ -70,11 +72,6 @@ def is_usual(name: str) -> bool:
     return any(key in f" {names} " for role in roles for names in role)
 
 
-def is_total(label: str) -> bool:
-    """Whether a label says "total" and no more."""
-    return bool(_TOTAL.fullmatch(folded(label).rstrip(":")))
-
-
 def names_a_total(text: str) -> bool:
     """Whether a heading or a label calls something a total."""
-    return bool(_TOTAL.search(folded(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", text))))
+    return bool(re.search(TOTAL, folded(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", text))))

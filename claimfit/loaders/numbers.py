@@ -11,6 +11,7 @@ from claimfit.arguments import Array
 from claimfit.loaders.cells import EXACT, SPACES, Column, Sheet, holds_any, is_text, matches, stored, to_array
 
 SAMPLE = 2_000
+_FEWEST_BARE = 10
 _CODES = (
     "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DEM DKK EGP EUR FRF GBP HKD HUF IDR ILS INR ISK JPY KES KRW MAD MXN "
     "MYR NGN NOK NZD PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR kr\\.? Kr\\.? Fr\\.? Rs\\.? "
@@ -87,7 +88,7 @@ def _shown_decimal(column: Column) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-def own_decimal(column: Column) -> tuple[str | None, int]:
+def _own_decimal(column: Column) -> tuple[str | None, int]:
     """The column's decimal mark; or ``None``, and the position of a cell that could be either of two numbers."""
     if not is_text(column):
         return ".", 0
@@ -101,6 +102,11 @@ def own_decimal(column: Column) -> tuple[str | None, int]:
     return (None, int(np.argmax(doubtful))) if doubtful.any() else (".", 0)
 
 
+def readings(column: Column) -> list[Array]:
+    """The column's values under each decimal mark that it leaves possible."""
+    return [parse_numbers(column, decimal).values for decimal in _own_decimal(column)[0] or ".,"]
+
+
 def _neighbours_decimal(columns: Iterable[Column]) -> str | None:
     """The decimal mark on which a file's columns of numbers agree."""
     marks = set()
@@ -112,16 +118,23 @@ def _neighbours_decimal(columns: Iterable[Column]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _points_look_decimal(column: Column) -> bool:
-    """Programs write fixed decimals or drop trailing zeros, so 950 beside 1.200 speaks for thousands."""
-    mixed = matches(column, r"\.\d\d0\D*$").any() and matches(column, r"^\D*[1-9]\d{0,2}\D*$").any()
-    return not mixed and not matches(column, r"\d,\d").any()
+def _likely_decimal(column: Column, point_usual: bool) -> str | None:
+    """The decimal mark that the look of a column speaks for, where every mark in it stands before three digits."""
+    comma, point = (matches(column, rf"\d[{mark}]\d").any() for mark in ",.")
+    if comma and not point and matches(column, r"^[-(\s]*[$£]").any():
+        return "."
+    # Programs write fixed decimals or drop trailing zeros, so 950 beside 1.200 speaks for thousands.
+    padded, bare = (matches(column, pattern).sum() for pattern in (r"[.,]\d\d0\D*$", r"^\D*[1-9]\d{0,2}\D*$"))
+    if not (padded and bare):
+        return "." if point_usual and not comma else None
+    if bare < _FEWEST_BARE or comma == point or matches(column, r"^\D*\d{4,}\D*$").any():
+        return None
+    return "." if comma else None if point_usual else ","
 
 
 def decimal_mark(sheet: Sheet, column: Column) -> tuple[str | None, int | None]:
     """The decimal mark, if it can be told; and a doubtful cell, unless the column itself proves the mark."""
-    mark, doubtful = own_decimal(column)
+    mark, doubtful = _own_decimal(column)
     if mark:
         return mark, None
-    usual = "." if sheet.point_usual and _points_look_decimal(column) else None
-    return _neighbours_decimal(sheet.columns.values()) or usual, doubtful
+    return _neighbours_decimal(sheet.columns.values()) or _likely_decimal(column, sheet.point_usual), doubtful

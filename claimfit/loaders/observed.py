@@ -67,12 +67,12 @@ def _bound(flag: str, given: When, order: str | None, side: int) -> date | None:
     return days[0]
 
 
-def infer_period(dates: Dates, bounds: Bounds) -> Period:
+def infer_period(dates: Dates, bounds: Bounds, rows_each: float = 1.0) -> Period:
     """The bounds given; at an end not given, the calendar year's, unless the gap to it is too long to be chance.
 
-    Some date must lie within the bounds. Rows stand in for accidents, whose rate they follow.
+    Some date must lie within the bounds. Chance acts on accidents, which have ``rows_each`` rows on average.
     """
-    counts, used = dates.counts, bounds.contain(dates)
+    counts, used = dates.counts / rows_each, bounds.contain(dates)
     seen = Dates(np.arange(used.sum()), dates.starts[used], dates.ends[used]).widened()
     starts, ends, counts = seen.starts.astype(np.int64), seen.ends.astype(np.int64), counts[used]
     first, last = seen.starts.min(), seen.ends.max()
@@ -82,7 +82,7 @@ def infer_period(dates: Dates, bounds: Bounds) -> Period:
     usual = int(gaps[gaps < 365].max(initial=0))
     window = min(365, int(ends.max() - starts.min()) + 1)
 
-    def nearest(edges: list[np.datetime64], day: np.datetime64, accidents: int) -> date:
+    def nearest(edges: list[np.datetime64], day: np.datetime64, accidents: float) -> date:
         """The first edge such that all the nearest year's accidents might by chance have missed the gap."""
         for edge in edges:
             gap = int(abs(edge - day) / DAY)

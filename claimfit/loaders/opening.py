@@ -7,7 +7,7 @@ import os
 import sys
 import zlib
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, BinaryIO
+from typing import Any
 
 from claimfit.display import printable
 from claimfit.errors import InputError
@@ -26,11 +26,25 @@ def is_file(source: object) -> bool:
     return isinstance(source, str | os.PathLike) and source != "-"
 
 
+def name_of(source: Any) -> str:
+    """What messages call an input."""
+    if isinstance(source, str | os.PathLike):
+        return os.path.basename(source) if is_file(source) else "standard input"
+    return "open file" if _is_stream(source) else "data frame"
+
+
+def _is_stream(source: object) -> bool:
+    return callable(getattr(source, "read", None))
+
+
 def open_sheet(source: Any, name: str, form: FileForm) -> tuple[Sheet, str]:
     """The cells of one input, and its SHA-256. The content tells the format, whatever the name ends in."""
-    if not isinstance(source, str | os.PathLike):
+    if _is_stream(source):
+        stored = _drain(source, name, limits.FILE_BYTES)
+    elif isinstance(source, str | os.PathLike):
+        stored = _load(source, name)
+    else:
         return read_frame(source, name)
-    stored = _load(source, name)
     with ThreadPoolExecutor(1) as pool:
         digest = pool.submit(hashlib.sha256, stored)
         data = _unpack(stored, name) if stored.startswith(b"\x1f\x8b") else stored
@@ -74,10 +88,10 @@ def _unpack(packed: bytes, name: str) -> bytes:
         raise InputError(f"{name}: the gzip file is damaged or cut off. Copy or pack it again.") from None
 
 
-def _drain(stream: BinaryIO | gzip.GzipFile, name: str, most: int) -> bytes:
+def _drain(stream: Any, name: str, most: int) -> bytes:
     held = io.BytesIO()
     while block := stream.read(_BLOCK):
-        held.write(block)
+        held.write(block.encode(errors="replace") if isinstance(block, str) else block)
         if held.tell() > most:
             raise _too_large(name)
     return held.getvalue()

@@ -29,10 +29,11 @@ def find_repeats(table: Table, suspects: Array, values: Sequence[Array]) -> Arra
 
 
 def note_repeats(table: Table, repeats: Array) -> None:
-    """Mention the repeated rows, if any."""
+    """Mention the repeated rows, if any. So many that a part of the file may be there twice make a warning."""
     if repeats.size:
         table.note(
             "repeated_rows",
             f"Kept {counted(repeats.size, 'row')} identical to an earlier one ({table.place(repeats)}). "
             "Delete any that were exported twice.",
+            warning=repeats.size > 0.3 * len(table),
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimfit.loaders import names
+from claimfit.loaders import limits, names
 from claimfit.loaders.table import Table
 from claimfit.loaders.totals import find_total
 from claimfit.loaders.wording import listed, quoted
@@ -53,6 +53,8 @@ def choose_roles(
     amounts, total = _named_amounts(table, wanted) if wanted else _usual_amounts(table, bool(given["claim_type"]))
     if len(amounts) > 1 and found["claim_type"]:
         table.refuse("Several --amount columns are claim types already. Give one --amount, or leave out --claim-type.")
+    if len(amounts) > limits.TYPES:
+        table.refuse(f"There are {len(amounts):,} amount columns, and the limit is {limits.TYPES}. Group some of them.")
     for role, usual in _OPTIONAL.items():
         likely = names.usual_among(table.free, usual)
         if given[role] or not likely or (role == "claim_type" and len(amounts) > 1):
@@ -101,13 +103,21 @@ def _named_amounts(table: Table, wanted: list[str]) -> tuple[list[str], str | No
 
 
 def _usual_amounts(table: Table, long: bool) -> tuple[list[str], str | None]:
-    if found := find_total(table, table.free):
+    # A deductible is the insured's share of a total, and no cost to the book.
+    if (found := find_total(table, table.free)) and not names.usual_among(found[1], ["deductible deduct excess"]):
         total, parts = found
         if long or names.usual_among(table.free, names.CLAIM_TYPE) or any(_STAGES.search(names.bare(p)) for p in parts):
             table.note("total_column", f"Column {quoted(total)} is the sum of {listed(parts)}, and is the amount.")
             return [table.assign("amount", total)], None
         return [table.assign("amount", part) for part in parts], total
     column = find_amount(table)
+    if "paid" in names.bare(column) and (reserves := names.usual_among(table.free, names.RESERVE)):
+        table.note(
+            "unused_column",
+            f"The amount is {quoted(column)}, without {quoted(reserves[0])}, so open claims are understated. To "
+            "include it, add a column of their sum and name that with --amount.",
+            warning=True,
+        )
     return [column] if column else [], None
 
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 Span = tuple[date, date]
-TIME = r"(?i)(T|,?\s+|:)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|GMT|[-+]\d\d:?(\d\d)?)?$"
+TIME = r"(?i)(T|,?\s+|:)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|[A-Z]{2,3}T)?\s*([-+]\d\d:?(\d\d)?)?$"
 THREE_NUMBERS = r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{4}|\d\d)\.?"
 SERIAL = r"[1-7]\d{4}([.,]\d+)?"
 _MONTHS = (
@@ -48,6 +48,7 @@ def _parse(text: str, order: str) -> Span | None:
         day = date(1899, 12, 30) + timedelta(int(text[:5]))
         return day, day
     text = re.sub(r"^(\d{4}|\d{6}|\d{8})[.,]0+$", r"\1", text)
+    text = re.sub(r"^([12])[,. '](\d{3})$", r"\1\2", text)  # A year in a column formatted as numbers.
     if found := re.fullmatch(r"(?:ay|cy)? ?(\d{4})年?", text):
         return months(int(found[1]), 1, 12)
     if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)|(\d{4})[-/. 年]+(\d\d?)[-/. 月]+(\d\d?)[日.]?", text):

@@ -19,15 +19,16 @@ from claimfit.loaders.form import FileForm
 from claimfit.loaders.keys import group_rows, text_keys
 from claimfit.loaders.labels import BLANK, Identifiers, Labels, fold_labels
 from claimfit.loaders.margins import records_only
-from claimfit.loaders.names import is_total
+from claimfit.loaders.names import bare
 from claimfit.loaders.numbers import decimal_mark, parse_numbers
-from claimfit.loaders.opening import is_file, open_sheet
+from claimfit.loaders.opening import is_file, name_of, open_sheet
 from claimfit.loaders.source import Source
 from claimfit.loaders.wording import counted, listed, quoted
 
 Progress = Callable[[str], object]
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "oui", "ja", "wahr", "vrai")
 _NO = ("0", "0.0", "no", "n", "false", "f", "-", "non", "nein", "falsch", "faux", BLANK)
+_MISSING = r"^(NA|NULL|\\N)$"  # As R and databases write a blank.
 _NO_LIMIT = r"(?i)^(\+?inf(inite|inity)?|∞|unlimited|no limit|none|open|n/?a|-+)$"
 
 
@@ -58,6 +59,15 @@ class Table(Columns):
             endless = dash[odd] | matches(trimmed(self.text(column).take(odd)), _NO_LIMIT)
             values[odd[endless]] = np.inf
             odd = odd[~endless]
+        if (
+            blank is not None
+            and odd.size
+            and (missing := odd[matches(trimmed(self.text(column).take(odd)), _MISSING)]).size
+        ):
+            message = f"Column {quoted(column)}: {quoted(self.cell(column, missing[0]))} was read as a blank cell"
+            self.note("missing_as_blank", f"{message} ({self.place(missing)}). Fill in any that is known.", True)
+            empty[missing] = True
+            odd = odd[~empty[odd]]
         remedy = "Write it in digits, such as 12500, with the same decimal mark throughout."
         self.problem(odd[~dash[odd]], column, "cannot read {} as a number", remedy)
         if blank is None:
@@ -101,8 +111,8 @@ class Table(Columns):
         cell, other = quoted(self.cell(column, start + doubtful)), quoted(".,".replace(mark, ""))
         self.note(
             "decimal_mark",
-            f"{sheet.name}, column {quoted(column)}: {cell} was read as {value:.10g}, as the rest of the file "
-            f"suggests. If that is wrong, set --decimal {other}.",
+            f"{sheet.name}, column {quoted(column)}: {cell} was read as {value:.10g}, as the other cells "
+            f"suggest. If that is wrong, set --decimal {other}.",
         )
         return mark
 
@@ -112,7 +122,8 @@ class Table(Columns):
         Dates that fit both day-first and month-first are a problem, unless ``outcome``, which gives whatever the
         caller takes from them, is the same either way.
         """
-        parts = [parse_dates(cells, self._form.date_order) for _, cells, _ in self.parts(column)]
+        yearly = bare(column).endswith(("year", "yr", "annee", "jahr")) or bare(column) == "ay"
+        parts = [parse_dates(cells, self._form.date_order, yearly) for _, cells, _ in self.parts(column)]
         # Where some inputs are in doubt and the others agree on an order, it is taken to be the order of all.
         proven = {order for part in parts if part.proven for order in part.by_order}
         orders = list(dict.fromkeys(order for part in parts if len(part.by_order) > 1 for order in part.by_order))
@@ -154,13 +165,6 @@ class Table(Columns):
             self.note(
                 "blank_labels", f"{message}, which form the type {BLANK}. Fill them in if they belong to another.", True
             )
-        for code in (code for code, name in enumerate(labels.names) if is_total(name)):
-            self.note(
-                "total_label",
-                f"Column {quoted(column)} says {quoted(labels.names[code])} ({self.place(labels.codes == code)}), "
-                "which was read as a type. If these rows sum others, they count twice: delete them.",
-                warning=True,
-            )
         return labels
 
     def identifiers(self, column: str) -> Identifiers:
@@ -178,7 +182,7 @@ class Table(Columns):
 
 
 def read_table(source: Any, form: FileForm | None = None, progress: Progress | None = None) -> Table:
-    """Read a path, ``"-"`` for standard input, a data frame, or a list of them whose rows follow one another."""
+    """Read a path, ``"-"`` for standard input, an open file, a data frame, or a list of them, end to end."""
     form = form or FileForm()
     inputs = list(source) if isinstance(source, list | tuple) else [source]
     if not inputs:
@@ -215,10 +219,7 @@ def read_table(source: Any, form: FileForm | None = None, progress: Progress | N
 
 def _names(inputs: list[Any]) -> list[str]:
     """Base names, with more where two inputs would share one."""
-    names = [
-        os.path.basename(each) if is_file(each) else "standard input" if isinstance(each, str) else "data frame"
-        for each in inputs
-    ]
+    names = [name_of(each) for each in inputs]
     return [
         printable(name if names.count(name) == 1 else os.fspath(each) if is_file(each) else f"{name} {number}")
         for number, (name, each) in enumerate(zip(names, inputs, strict=True), 1)

@@ -13,7 +13,7 @@ from claimfit.checks import Check
 from claimfit.errors import InputError
 from claimfit.loaders.cells import EXACT, Sheet
 from claimfit.loaders.form import FileForm
-from claimfit.loaders.header import HEAD, best_header, column_names, find_header, is_value, skipped_above
+from claimfit.loaders.header import HEAD, best_header, column_names, find_header, header_labels, is_value, skipped_above
 from claimfit.loaders.survey import faulty_cells
 from claimfit.loaders.wording import listed, quoted
 
@@ -43,7 +43,7 @@ def read_workbook(data: bytes, name: str, form: FileForm) -> Sheet:
     body = grid[header + 1 :]
     columns = {
         label: pa.chunked_array([[row[index] for row in body]], pa.string())
-        for index, label in enumerate(column_names(grid[header], name))
+        for index, label in enumerate(column_names(header_labels(grid, header), name))
     }
     rows = np.arange(header + 2, len(grid) + 1, dtype=np.int32)
     return Sheet(name, columns, rows, notes + skipped_above(grid[:header], name))
