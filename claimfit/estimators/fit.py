@@ -1,0 +1,98 @@
+"""From claim records to next year's model."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from claimfit.checks import Check
+from claimfit.display import format_number
+from claimfit.distributions.value import expect
+from claimfit.errors import FitError
+from claimfit.estimators.book import assemble
+from claimfit.estimators.counts.fit import fit_history
+from claimfit.estimators.default.fit import fit_default
+from claimfit.estimators.default.route import DefaultRoute
+from claimfit.estimators.exposure import history_of
+from claimfit.estimators.options import FitOptions
+from claimfit.estimators.patterns.fit import PatternFit
+from claimfit.estimators.patterns.grouping import group_accidents
+from claimfit.estimators.restating import amount_factors
+from claimfit.estimators.result import Fit
+from claimfit.estimators.trend import amount_trend
+from claimfit.estimators.years import Years
+from claimfit.loaders.records import Claims
+
+_MISMATCH = 0.05
+
+
+def fit(claims: Claims, **options: Any) -> Fit:
+    """Fit next year's model to claim records. The keyword options are the fields of :class:`FitOptions`.
+
+    By default: Poisson or negative binomial counts, with a yearly factor that the accident types share; collapsed
+    pattern groups; and the observed accidents, with a balanced generalized Pareto tail. Read the result's ``checks``.
+
+    >>> import pandas as pd
+    >>> from claimfit import Lomax, read_claims
+    >>> rows = pd.DataFrame({"Year": list(range(2015, 2025)) * 50, "Paid": Lomax(3, 2000).sample(500)})
+    >>> found = fit(read_claims(rows), inflation=0.03)
+    >>> found.model.counts.mean().tolist(), round(found.model.mean() / found.observed_mean, 9)
+    ([50.0], 1.0)
+    """
+    return fit_with(claims, FitOptions()._with(options))
+
+
+def fit_with(claims: Claims, options: FitOptions) -> Fit:
+    """Fit with options that have been checked."""
+    expect("fit: claims", claims, Claims, 'the records that read_claims gives, as in fit(read_claims("claims.csv"))')
+    if not claims.amount.any():
+        raise FitError(f"{claims.source.name}: no amount in {claims.period} is above 0, so there is nothing to fit.")
+    history, exposure_checks = history_of(claims, options)
+    factors = amount_factors(history, options)
+    counts = fit_history(history, options.dependence, options.count_trend)
+    groups = group_accidents(claims, options.patterns)
+    patterns = PatternFit.of(claims, groups, options.pattern_prior)
+
+    year, kind = (claims.year - history.years[0]).astype(np.int32), claims.accident_type.astype(np.int32)
+    cell = kind.astype(np.int64) * len(groups.names) + groups.codes
+    totals = np.bincount(claims.accident, claims.amount, claims.n_accidents)
+    trend = amount_trend(totals * factors[year], year, cell, history.times)
+    if options.amount_trend:
+        factors = factors * np.exp(-trend.require("A trend in amounts").slope * history.times)
+    shape = history.accidents.shape
+    years = Years.of(counts, np.bincount(year * shape[1] + kind, totals, math.prod(shape)).reshape(shape), factors)
+
+    route, route_checks = fit_default(claims, cell, factors[year], patterns, options)
+    model = assemble(counts._joint, patterns, route.severities())
+    found = Fit(model, options, counts, patterns, years, trend, claims.n_claims, claims.period, claims.source, route)
+    checks = [*_mean(found), *claims.checks, *exposure_checks, *counts.checks, *_amounts(found), *route_checks]
+    return replace(found, checks=tuple(checks), claims=claims)
+
+
+def _mean(found: Fit) -> Iterator[Check]:
+    mean, observed, options = found.model.mean(), found.observed_mean, found.options
+    if abs(mean - observed) <= _MISMATCH * observed:
+        return
+    if not isinstance(found._route, DefaultRoute):
+        remedy = "Try another family, or the default severity."
+    elif options.tail == "free":
+        remedy = "The free tail does not keep the mean: use --tail balanced, or give --largest-loss."
+    elif found.patterns.prior.any():
+        remedy = "The prior on the patterns moves it: check that it is meant to."
+    else:
+        remedy = "The model gives more weight to years with more accidents: check the exposure, and look for a trend."
+    gap = f"{abs(mean / observed - 1):.0%} {'above' if mean > observed else 'below'}" if mean < math.inf else "against"
+    message = f"The model's mean is {format_number(mean)}, {gap} the observed years' {format_number(observed)}."
+    yield Check("mean_mismatch", f"{message} {remedy}")
+
+
+def _amounts(found: Fit) -> Iterator[Check]:
+    if (factor := found._trend_factor()) != 1:
+        trend, beyond = found.amount_trend, " beyond the inflation given" * bool(found.options.inflation)
+        yield Check(
+            "amount_trend",
+            f"Amounts are {trend}{beyond} (p = {trend.p_value:.2g}), which would move next year's by {factor - 1:+.0%}. "
+            "Give --inflation, or --development if the last years are immature, or apply it with --amount-trend.",
+        )

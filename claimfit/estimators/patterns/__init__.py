@@ -1,0 +1,1 @@
+"""Which claim types an accident gives rise to."""

@@ -1,0 +1,128 @@
+"""A fitted book."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from claimfit.checks import Check
+from claimfit.display import Tabular
+from claimfit.errors import FitError
+from claimfit.estimators.book import assemble, scaled
+from claimfit.estimators.counts.result import CountFit
+from claimfit.estimators.default.route import DefaultRoute
+from claimfit.estimators.description import describe, summarize
+from claimfit.estimators.options import FitOptions
+from claimfit.estimators.patterns.fit import PatternFit
+from claimfit.estimators.trend import Trend
+from claimfit.estimators.years import Years
+from claimfit.loaders.records import Claims, Period
+from claimfit.loaders.source import Source
+from claimfit.model.portfolio import Portfolio
+from claimfit.output import PathLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Tabular):
+    """Next year's ``model``, what it was fitted to, and the ``checks`` on both. ``claims`` is ``None`` once loaded."""
+
+    model: Portfolio
+    options: FitOptions
+    counts: CountFit
+    patterns: PatternFit
+    years: Years
+    amount_trend: Trend
+    n_claims: int
+    period: Period
+    source: Source
+    _route: Any
+    checks: tuple[Check, ...] = ()
+    claims: Claims | None = field(default=None, metadata={"saved": False})
+
+    @property
+    def n_accidents(self) -> int:
+        """The number of accidents fitted to."""
+        return int(self.years.accidents.sum())
+
+    @property
+    def observed_mean(self) -> float:
+        """The mean of the observed years, on next year's basis."""
+        return float(self.years.restated.sum() / self.years.fraction.sum())
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each accident type and pattern group: how often it occurs, what it costs, and its severity."""
+        return summarize(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The summary."""
+        return self.summary()
+
+    def describe(self) -> list[str]:
+        """The model in a few lines."""
+        return describe(self)
+
+    def variants(self) -> dict[str, Portfolio]:
+        """The model under other choices of tail, and with any trend that was flagged but not applied.
+
+        "lower_threshold" and "higher_threshold" have twice and half as many large losses. "with_trends" multiplies all
+        amounts by the trend's average effect, so a refit with ``amount_trend`` can differ a little.
+        """
+        routes = self._route.variants() if isinstance(self._route, DefaultRoute) else {}
+        found = {name: assemble(self.model.counts, self.patterns, route.severities()) for name, route in routes.items()}
+        counts, factor = self.counts, self._trend_factor()
+        if counts.trend.clear and not counts.slope:
+            counts = CountFit.of(counts.history, counts.dependence, counts.trend, counts.trend.slope)
+        if counts is not self.counts or factor != 1:
+            accidents = {name: scaled(part, factor) for name, part in self.model.accidents.items()}
+            found["with_trends"] = Portfolio(counts._joint, accidents)
+        return found
+
+    def _trend_factor(self) -> float:
+        """What a trend in amounts that was flagged, but not applied, would do to their mean."""
+        if self.options.amount_trend or not self.amount_trend.clear:
+            return 1.0
+        return float(np.average(np.exp(-self.amount_trend.slope * self.counts.history.times), weights=self.years.total))
+
+    def refit(self, claims: Claims | None = None, **changes: Any) -> Fit:
+        """Fit again, to other claims or with some options changed.
+
+        If the claims end in another year, ``next_exposure`` is not carried over: next year is the one after them.
+        """
+        from claimfit.estimators.fit import fit_with
+
+        claims = self.claims if claims is None else claims
+        if claims is None:
+            raise FitError(
+                f"This needs the claims, which a saved model does not hold. Give the file {self.source.name}."
+            )
+        moved = isinstance(claims, Claims) and claims.period.years[-1] != self.period.years[-1]
+        return fit_with(claims, self.options._with(({"next_exposure": None} if moved else {}) | changes))
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit as JSON, for :func:`load_fit`. The file holds claim amounts, but no keys or dates of records."""
+        from claimfit.estimators.saved import save_fit
+
+        save_fit(self, path)
+
+    def _draw(self, rng: np.random.Generator) -> Portfolio:
+        """The model under one draw of its parameters' uncertainty."""
+        counts, (severities, cell, drawn) = self.counts._draw(rng), self._route.draw(rng)
+        shape = self.patterns.accidents.shape
+        weights = np.bincount(cell, drawn, math.prod(shape)).reshape(shape) + rng.gamma(self.patterns.prior, size=shape)
+        if self.options.amount_trend:
+            reach = np.average(self.counts.history.times, weights=self.years.accidents)
+            factor = math.exp(reach * self.amount_trend.error * rng.normal())
+            severities = {key: scaled(part, factor) for key, part in severities.items()}
+        return assemble(counts, self.patterns, severities, weights)
+
+    def _title(self) -> str:
+        return f"Fit to {self.source.name}: {self.n_accidents:,} accidents, {self.n_claims:,} claims, {self.period}"
+
+    def _remarks(self) -> list[str]:
+        return [*self.describe(), *super()._remarks()]
