@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from claimfit.arguments import Array
@@ -36,12 +37,13 @@ def fit_prior(count: Array, exposure: Array, pull: Pull | None = None) -> Estima
     from scipy.optimize import minimize_scalar
 
     likelihood = _Likelihood(count, exposure, pull or Pull())
-    scan = [likelihood.profile(contagion) for contagion in np.exp(_LOG_CONTAGIONS)]
+    flat = likelihood.profile(0.0)
+    scan = [likelihood.profile(contagion, 0.02) for contagion in np.exp(_LOG_CONTAGIONS)]
     peak = _LOG_CONTAGIONS[np.argmax(scan)] + np.log(10.0) * np.array([-0.5, 0.5])
     contagion = 0.0
     # The margin is above the rounding in the log-gamma of a large shape, and far below any evidence.
-    if max(scan) > likelihood.profile(0.0) + 1e-4:
-        found = minimize_scalar(lambda x: -likelihood.profile(math.exp(x)), bounds=peak, options={"xatol": 1e-8})
+    if max(scan) > flat + 1e-4:
+        found = minimize_scalar(lambda x: -likelihood.profile(math.exp(x)), bounds=peak, options={"xatol": 1e-7})
         contagion = math.exp(found.x)
     mean = likelihood.best_mean(contagion)
     prior = GammaPrior(1 / contagion if contagion else math.inf, mean=mean)
@@ -51,7 +53,8 @@ def fit_prior(count: Array, exposure: Array, pull: Pull | None = None) -> Estima
 class _Likelihood:
     def __init__(self, count: Array, exposure: Array, pull: Pull) -> None:
         # Insureds with the same exposure differ only by their counts, which enter linearly or through a short table.
-        self.exposure, group, self.insureds = np.unique(exposure, return_inverse=True, return_counts=True)
+        group, self.exposure = pd.factorize(exposure)
+        self.insureds = np.bincount(group).astype(float)
         self.claims = np.bincount(group, count, len(self.exposure))
         self.counts, self.times = np.unique(count[count > 0], return_counts=True)
         self.total, self.pull = float(count.sum()), pull
@@ -76,18 +79,20 @@ class _Likelihood:
         precision = 1 / self.pull.log_variance
         return first - precision * math.log(mean / self.pull.frequency), second + precision
 
-    def best_mean(self, contagion: float) -> float:
-        """Newton's method on a concave function, with steps short enough not to overshoot for ever."""
+    def best_mean(self, contagion: float, close: float = 1e-7) -> float:
+        """Newton's method on a concave function, from the last answer, with steps too short to overshoot for ever."""
         mean = self.start
         for _ in range(200):
             first, second = self.slopes(mean, contagion)
             mean *= math.exp(math.asinh(2 * first / second) / 2)
-            if abs(first) < 1e-7 * second:
+            if abs(first) < close * second:
                 break
+        self.start = mean
         return mean
 
-    def profile(self, contagion: float) -> float:
-        return self.value(self.best_mean(contagion), contagion)
+    def profile(self, contagion: float, close: float = 1e-4) -> float:
+        """The value at the best mean. Its error is of the order of ``close`` to the fourth power."""
+        return self.value(self.best_mean(contagion, close), contagion)
 
     def errors(self, mean: float, contagion: float) -> tuple[float, float, float]:
         """From the observed information in the logs of the mean and the contagion."""

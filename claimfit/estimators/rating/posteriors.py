@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from claimfit.arguments import Array
 from claimfit.estimators.rating.caps import Caps, balance
@@ -31,7 +32,7 @@ class Posteriors:
 
     def interval(self, level: float) -> tuple[Array, Array]:
         """The frequencies between which each posterior has this probability, with equal tails."""
-        shapes, which = np.unique(self.shape, return_inverse=True)
+        which, shapes = pd.factorize(self.shape)
         lower, upper = (self.frequency * unit_quantile(shapes, p)[which] for p in ((1 - level) / 2, (1 + level) / 2))
         return lower, upper
 

@@ -97,7 +97,7 @@ class Rating(Tabular):
     def count_distribution(self) -> pd.DataFrame:
         """How many rows had each number of claims, beside the book's mixture of negative binomials and of Poissons."""
         rows, contagions = self.histories, self._tariff.contagions(self.histories)
-        return count_table(rows.count, self._experience.prior * rows.exposure, contagions[rows.rate_class.codes])
+        return count_table(rows.count, self._experience.prior * rows.exposure, rows.rate_class.codes, contagions)
 
     def prior(self, rate_class: object = None, factors: Mapping[str, Any] | None = None) -> GammaPrior:
         """The prior of a newcomer to a class. A rating factor that is not in ``factors`` is taken at its average."""

@@ -57,7 +57,10 @@ def read_periods(table: Table, column: str) -> Periods:
 
 def read_numbered(table: Table, column: str) -> Periods | None:
     """The periods, if they are numbered and not dated."""
-    codes, values = distinct(table.text(column))
+    text = table.text(column)
+    if not re.fullmatch(_NUMBERED, trimmed(text[:1])[0].as_py()):
+        return None
+    codes, values = distinct(text)
     if len(values) > limits.YEARS:
         return None
     texts = trimmed(values).to_pylist()
