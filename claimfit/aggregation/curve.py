@@ -51,7 +51,7 @@ class Curve:
         return (self.grid.first + self.grid.points - 2) * self.grid.step
 
     def _cell(self, x: Array) -> tuple[Array, Array]:
-        position = np.clip(x / self.grid.step * (1 + 4e-15) - self.grid.first, 0, self.grid.points - 2)
+        position = _within(x / self.grid.step * (1 + 4e-15) - self.grid.first, 0, self.grid.points - 2)
         return (cell := position.astype(np.int64)), position - cell
 
     def sf(self, x: Array) -> Array:
@@ -67,10 +67,10 @@ class Curve:
 
     def inverse(self, q: Array) -> Array:
         """The least x with P(S > x) <= q within rounding; inf where the grid ends first."""
-        point = np.searchsorted(self._falling, -q)
-        inside = np.clip(point, 1, self.grid.points - 1)
+        point = self._falling.searchsorted(-q)
+        inside = _within(point, 1, self.grid.points - 1)
         high, low = self._after[inside - 1], self._before[inside]
-        part = np.where(q > low + self.noise[inside], np.clip((high - q) / (high - low), 0, 1), 1)
+        part = np.where(q > low + self.noise[inside], _within((high - q) / (high - low), 0, 1), 1)
         x = np.maximum((self.grid.first + inside - 1 + part * (point > 0)) * self.grid.step, 0)
         return np.where(point < self.grid.points - 1, x, math.inf)
 
@@ -79,7 +79,7 @@ class Curve:
         return self.noise[self._cell(x)[0]]
 
     def _near(self, x: Array) -> Array:
-        return np.clip(self._cell(x)[0][:, None] + np.arange(-2, 4), 0, self.grid.points - 1)
+        return _within(self._cell(x)[0][:, None] + np.arange(-2, 4), 0, self.grid.points - 1)
 
     def density(self, x: Array) -> Array:
         """The density of what is spread, averaged over a few steps."""
@@ -98,3 +98,8 @@ class Curve:
         near = self._near(x)
         atoms = np.maximum(self._atoms[near] - 2 * self.noise[near], 0).sum(axis=1)
         return self._blur * self.grid.step * np.minimum(atoms / (np.abs(self._spread[near]).sum(axis=1) + 1e-300), 1)
+
+
+def _within(values: Array, low: int, high: int) -> Array:
+    """As np.clip, which takes several times as long on the few values read at a time."""
+    return np.minimum(np.maximum(values, low), high)

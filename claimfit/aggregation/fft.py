@@ -29,13 +29,17 @@ class Circle:
         self.tilt = np.exp(np.arange(grid.points) * (-damping / self.size))
         self.less_one = np.expm1((np.arange(self.size // 2 + 1) * (-2j * np.pi) - damping) / self.size)
 
+    def series(self, coefficients: Array) -> Array:
+        """The generating function of coefficients on the grid."""
+        return fft.rfft(coefficients * self.tilt, self.size)
+
     def forward(self, tail: Array) -> Array:
         """E[z^X] - 1, from P(X > j)."""
-        return self.less_one * fft.rfft(tail * self.tilt, self.size)
+        return self.less_one * self.series(tail)
 
-    def log_shift(self) -> Array:
-        """log z^-first, which moves the grid's first point to zero."""
-        turns = np.arange(self.less_one.size) * (self.grid.first % self.size) % self.size
+    def log_shift(self, positions: Array) -> Array:
+        """log z^-first at some of the points, which moves the grid's first point to zero."""
+        turns = positions * (self.grid.first % self.size) % self.size
         return (self.damping * self.grid.first + 2j * np.pi * turns) / self.size
 
     def backward(self, series: Array) -> Array:
@@ -79,6 +83,8 @@ class FourierSolver(Solver):
         sharpening = circle.sharpening() if sharp else zero
 
         def mixed(parts: list[tuple[float, Severity]]) -> Array:
+            if not parts:
+                return zero
             tail = np.zeros(grid.points)
             for chance, x in parts:
                 tail += chance * self.outline.survival(x, grid, atoms_only)
@@ -96,8 +102,12 @@ class FourierSolver(Solver):
 
     def _invert(self, circle: Circle, costs: Iterator[Array]) -> tuple[Array, Array]:
         log = self.outline.process.counts._log_pgf(costs)
-        less_one = np.expm1(log + circle.log_shift())
-        tail = circle.backward(less_one / circle.less_one)
-        sizes = 2 * np.abs(less_one) + np.abs(1 + less_one) * np.minimum(np.abs(log), 1e9)
-        rounding = _EPSILON * np.mean(sizes / np.abs(circle.less_one))
+        # With many claims the transform vanishes at all but the lowest frequencies.
+        live = np.flatnonzero(~(log.real + circle.log_shift(np.zeros(1)).real < -45))
+        log, series = log[live], -1 / circle.less_one
+        less_one = np.expm1(log + circle.log_shift(live))
+        magnified = np.abs((1 + less_one) * log * series[live]).sum()
+        series[live] *= -less_one
+        tail = circle.backward(series)
+        rounding = _EPSILON * (2 * np.abs(series).sum() + magnified) / series.size
         return tail, rounding / circle.tilt + np.exp(-circle.damping) * abs(tail[-1])

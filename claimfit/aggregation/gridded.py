@@ -71,18 +71,16 @@ class GriddedLoss(LossDistribution):
         x = curve.inverse(q)
         at = np.minimum(x, curve.end)
         var = np.where(x < math.inf, np.minimum(x, self._largest), x)
-        tvar = np.clip(at + self._excess(curve, at) / q, var, np.maximum(var, self._largest))
-
-        def moved(by: Array) -> Array:
-            return np.maximum(np.minimum(curve.inverse(q - by), self._largest) - var, var - curve.inverse(q + by))
-
+        tvar = np.maximum(var, np.minimum(at + self._excess(curve, at) / q, self._largest))
         noise = curve.rounding(at)
+        slips = np.array([curve.roughness(at), 2 * noise])
+        low, high = curve.inverse(np.array([q + slips, q - slips]))
+        rough, lasting = np.maximum(np.minimum(high, self._largest) - var, var - low)
         if self._solver.exact(curve.grid):
             # A level within rounding of a step is taken to be on it, unless rounding is large beside the level.
-            rough, lasting = 0 * q, np.where(noise > 1e-6 * np.minimum(q, 1 - q), moved(2 * noise), 0)
-        else:
-            rough, lasting = moved(curve.roughness(at)), moved(2 * noise)
-            rough = rough if curve.aligned else np.minimum(rough, 3 * curve.grid.step) + curve.displacement(at)
+            rough, lasting = 0 * q, np.where(noise > 1e-6 * np.minimum(q, 1 - q), lasting, 0)
+        elif not curve.aligned:
+            rough = np.minimum(rough, 3 * curve.grid.step) + curve.displacement(at)
         figures = np.array([var, tvar])
         return figures, figures, np.array([rough, 0 * q]), np.array([lasting, self._excess_noise(curve, at) / q])
 
@@ -127,7 +125,7 @@ class GriddedLoss(LossDistribution):
         for rung in np.unique(rungs):
             wanted = np.flatnonzero(rungs == rung)
             earlier, change = np.full((2, rows, wanted.size), math.nan)
-            for curve in self._ladder.curves(int(rung)):
+            for curve in map(self._ladder.curve, self._ladder.grids(int(rung), self.tolerance)):
                 figures, sizes, rough, lasting = read(curve, arguments[wanted])
                 # Two grids can agree by chance, so the change before the last counts too.
                 change, before = np.abs(figures - earlier), change

@@ -54,7 +54,7 @@ class Ladder:
         while wanted.size:
             now, x = rungs[wanted], np.empty(wanted.size)
             for rung in np.unique(now):
-                curve = self._curve(self._coarsest(int(rung)))
+                curve = self.curve(self._coarsest(int(rung)))
                 x[now == rung] = curve.inverse(q[wanted[now == rung]]) + curve.grid.step
             fitting = self.holding(x)
             floors[wanted] = np.where(fitting > now, now + 1, floors[wanted])
@@ -62,12 +62,12 @@ class Ladder:
             wanted = wanted[rungs[wanted] != now]
         return rungs
 
-    def curves(self, rung: int) -> Iterator[Curve]:
-        """The total on ever finer grids, until one is exact or memory allows no more."""
+    def grids(self, rung: int, tolerance: float) -> Iterator[Grid]:
+        """Ever finer grids, until one is exact or memory allows no more."""
         exact = self._exact(rung)
-        grid = exact if exact and self._prefer_exact else self._coarsest(rung)
+        grid = exact if exact and self._prefer_exact else self._coarsest(rung, min(tolerance**-0.5, 1024))
         while True:
-            yield self._curve(grid)
+            yield grid
             finer = self._grid(rung, 2 * grid.points)
             if self._solver.exact(grid) or not self._fits(finer):
                 return
@@ -86,10 +86,10 @@ class Ladder:
     def _exact(self, rung: int) -> Grid | None:
         return grid if self._lattice and self._fits(grid := self._grid(rung, 2 ** min(rung, 60))) else None
 
-    def _coarsest(self, rung: int) -> Grid:
+    def _coarsest(self, rung: int, points: float = 0) -> Grid:
         # The grid's own noise, summed over the claims, must be small beside a window that lies far from zero.
         needed = min(128 * self.lowest / math.ldexp(self._unit, rung), 8 * math.sqrt(self._outline.claims))
-        needed = min(needed, self._solver.most_points(self._memory, False) // 8)
+        needed = min(max(needed, points), self._solver.most_points(self._memory, False) // 8)
         power = math.ceil(math.log2(max(_FEWEST, needed)))
         return self._grid(rung, 2 ** (min(power, rung) if self._lattice else power))
 
@@ -97,7 +97,8 @@ class Ladder:
         step = math.ldexp(self._unit, rung) / points
         return Grid(step, points, math.floor(self.lowest / step) - _MARGIN if self._solver.shifts else 0)
 
-    def _curve(self, grid: Grid) -> Curve:
+    def curve(self, grid: Grid) -> Curve:
+        """The total on a grid, kept while memory allows."""
         if grid not in self._curves:
             if sum(kept.points for kept in self._curves) * 64 > self._memory / 4:
                 self._curves.clear()

@@ -33,7 +33,7 @@ class Outline:
 
     def atoms(self, severity: Severity) -> tuple[Array, Array]:
         """A severity's atoms and their probabilities."""
-        return self._atoms[id(severity)]
+        return self._atoms.get(id(severity)) or severity._atoms()
 
     def _whole(self, severity: Severity) -> bool:
         return bool(abs(1 - self.atoms(severity)[1].sum()) < 1e-13)
