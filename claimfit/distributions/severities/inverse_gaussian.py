@@ -46,5 +46,22 @@ class InverseGaussian(Family):
             moments.append(self._mean**2 * (((2 * k - 3) * moments[-1] - 2 * edge) / self.shape + moments[-2]))
         return np.maximum(moments[order], 0)
 
+    def _quantile(self, p: Array, q: Array) -> Array:
+        # The logarithm of the amount has a log-concave density, so Newton's method on either log tail converges.
+        tail, upper = np.minimum(p, q), p > q
+        half = np.copysign(special.ndtri(tail), p - q) * np.sqrt(self._mean / self.shape) / 2
+        x, left = self._mean * np.exp(2 * np.arcsinh(half)), np.flatnonzero(tail > 0)
+        for _ in range(60):
+            at, high = x[left], upper[left]
+            log_tail = np.empty(at.size)
+            log_tail[high], log_tail[~high] = self._logsf(at[high]), self._logcdf(at[~high])
+            step = (log_tail - np.log(tail[left])) * np.exp(log_tail - self._logpdf(at)) / at
+            x[left] = at * np.exp(np.where(high, step, -step))
+            if not (left := left[np.abs(step) > 1e-8]).size:
+                break
+        if (lost := ~((x > 0) & (x < np.inf)) & (tail > 0)).any():  # so far out that the tail's formula cancels
+            x[lost] = super()._quantile(p[lost], q[lost])
+        return x
+
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return rng.wald(self._mean, self.shape, size)

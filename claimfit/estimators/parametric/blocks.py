@@ -26,6 +26,7 @@ from claimfit.loaders.wording import quoted
 
 FEW = 20
 """A block with fewer uncensored amounts of some claim type is rare."""
+_SIGNED = (GaussianCopula, TCopula)
 
 
 def is_rare(block: Block) -> bool:
@@ -34,27 +35,16 @@ def is_rare(block: Block) -> bool:
     return any(x.size < FEW or np.unique(x[:1000]).size < 3 > np.unique(x).size for x in known)
 
 
-def candidates(
-    sample: Sample, family: type[Family] | None, limited: bool, name: str, checks: list[Check]
-) -> list[Part]:
+def candidates(sample: Sample, family: type[Family] | None, name: str, checks: list[Check]) -> list[Part]:
     """The fits to choose from, best first. The best stands in for a family that has no optimum."""
-    if family:
-        try:
-            return fit_margins(sample, family)
-        except FitError:
-            parts = candidates(sample, None, limited, name, checks)
-            message = f"{family.__name__} has no finite optimum on {name}, so the best other family is used."
-            checks.append(Check("family_replaced", message))
-            return parts
-    parts = fit_margins(sample, None)
-    usable = [part for part in parts if limited or part.severity.mean() < math.inf] or parts
-    if usable[0] is not parts[0]:
-        message = (
-            f"{parts[0].form.name} fits {name} best, by {usable[0].aic - parts[0].aic:,.1f} in AIC, but its mean is "
-            "infinite, so it was passed over and the tail may be too light. Give a largest possible loss to allow it."
-        )
-        checks.append(Check("family_infinite_mean", message))
-    return usable
+    try:
+        return fit_margins(sample, family)
+    except FitError:
+        if family is None:
+            raise
+        message = f"{family.__name__} has no finite optimum on {name}, so the best other family is used."
+        checks.append(Check("family_replaced", message))
+        return fit_margins(sample, None)
 
 
 def fit_common(
@@ -65,33 +55,46 @@ def fit_common(
     label: str,
     checks: list[Check],
 ) -> Estimate:
+    """The best fit in which no family that was left to choose has an infinite mean, unless limits cap it."""
+    rows, unlimited = block.rows, np.minimum(block.top.max(axis=0), largest) == math.inf
+    names = [f"{quoted(name)} in {label}" for name in rows.claim_types]
+    margins = [candidates(rows.margin(i), families[own], names[i], checks) for i, own in enumerate(rows.claim_types)]
+    passed: dict[int, tuple[str, float]] = {}
+    while True:
+        best, notes = _together(block, margins, copulas, label)
+        endless = [i for i, x in enumerate(best.laws()[0]) if unlimited[i] and x.mean() == math.inf and margins[i][1:]]
+        if not endless:
+            break
+        for i in endless:
+            passed.setdefault(i, (best.forms[i].name, best.aic))
+            margins[i] = [part for part in margins[i] if part.form is not best.forms[i]]
+    for i, (family, aic) in passed.items():
+        message = (
+            f"{family} fits {names[i]} best, by {best.aic - aic:,.1f} in AIC, but its mean is infinite, so it was "
+            "passed over and the tail may be too light. Give a largest possible loss to allow it."
+        )
+        checks += [Check("family_infinite_mean", message)] * (aic < best.aic)
+    checks += notes
+    return best
+
+
+def _together(
+    block: Block, margins: list[list[Part]], copulas: Sequence[type[Copula]], label: str
+) -> tuple[Estimate, list[Check]]:
     """Margins and copula together or, if they have no joint optimum, with a simpler copula or in two stages."""
-    rows, limited = block.rows, np.minimum(block.top.max(axis=0), largest) < math.inf
-    margins = [
-        candidates(rows.margin(i), families[name], limited[i], f"{quoted(name)} in {label}", checks)
-        for i, name in enumerate(rows.claim_types)
-    ]
-    simpler = {TCopula: [GaussianCopula], GaussianCopula: []}.get(copulas[0], [IndependenceCopula]) * (
-        len(copulas) == 1
-    )
-    for kinds in filter(None, (copulas, simpler)):
-        best = fit_together(rows, margins, kinds)
-        if best and (kinds is copulas or kinds[0] is GaussianCopula or _is_unrelated(block, best)):
-            if kinds is simpler:
-                message = (
-                    f"{copulas[0].__name__} has no finite optimum in {label}, where it tends to {kinds[0].__name__}"
-                )
-                checks.append(Check("copula_replaced", f"{message}. That is used.", warning=False))
-            return best
+    if best := fit_together(block.rows, margins, copulas):
+        return best, []
+    apart = [parts[0] for parts in margins]
+    if len(copulas) == 1 and copulas[0] not in (GaussianCopula, IndependenceCopula):
+        simpler = GaussianCopula if copulas[0] is TCopula else IndependenceCopula
+        held = _with_copula(block, apart, [GaussianCopula], 0.0, [])
+        related = held.point[-1] > 2 * math.sqrt(held.covariance[-1, -1])
+        if (simpler is GaussianCopula or not related) and (best := fit_together(block.rows, margins, [simpler])):
+            message = f"{copulas[0].__name__} has no finite optimum in {label}, so {simpler.__name__} is used."
+            return best, [Check("copula_replaced", message, warning=False)]
     message = f"The margins and the copula have no finite optimum together in {label}, so each was fitted by itself."
-    checks.append(Check("fitted_apart", f"{message} Compare its fitted and observed means, or try other families."))
-    return _with_copula(block, [parts[0] for parts in margins], copulas, 0.0, [])
-
-
-def _is_unrelated(block: Block, fitted: Estimate) -> bool:
-    """Whether the claims show no positive dependence worth a parameter."""
-    held = _with_copula(block, fitted.parts[:-1], [GaussianCopula], 0.0, [])
-    return bool(held.point[-1] < 2 * math.sqrt(held.covariance[-1, -1]))
+    check = Check("fitted_apart", f"{message} Compare its fitted and observed means, or try other families.")
+    return _with_copula(block, apart, copulas, 0.0, []), [check]
 
 
 def fit_rare(block: Block, donors: Sequence[Part], copulas: Sequence[type[Copula]], tau: float) -> Estimate:
@@ -116,11 +119,14 @@ def _rescalable(donor: Part) -> Part:
 def _with_copula(
     block: Block, margins: list[Part], copulas: Sequence[type[Copula]], tau: float, free: list[int]
 ) -> Estimate:
-    """Fit the ``free`` coordinates of the margins and one for the copula, under a standard normal prior."""
+    """Fit the ``free`` coordinates of the margins and one for the copula, under a normal prior."""
     dimension, joiner = len(margins), independent(len(margins))
     if dimension > 1 and list(copulas) != [IndependenceCopula]:
         form = CopulaForm(GaussianCopula if copulas[1:] else copulas[0], dimension, shared=True)
-        point = form.start(tau)
-        joiner, free = Part(form, point, np.eye(point.size) / 4), [*free, sum(part.point.size for part in margins)]
+        joiner, free = (
+            Part(form, form.start(tau if form.kind in _SIGNED else max(tau, 0.15)), form.spread()),
+            [*free, sum(part.point.size for part in margins)],
+        )
     start = Estimate.of([*margins, joiner])
-    return start.solved(JointLikelihood(block.rows), np.array(free, dtype=int), firmness=1.0) or start
+    found = start.solved(JointLikelihood(block.rows), np.array(free, dtype=int)) if free else start
+    return replace(found or start, log_likelihood=math.nan)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -66,36 +67,42 @@ def independent(dimension: int) -> Part:
 
 def fit_together(rows: Rows, margins: Sequence[Sequence[Part]], copulas: Sequence[type[Copula]]) -> Estimate | None:
     """The best joint maximum found among each claim type's ``margins``, given best first, and the ``copulas``."""
-    dimension, likelihood = len(margins), JointLikelihood(rows.thinned(SEARCHED))
-    start = Estimate.of([*(parts[0] for parts in margins), independent(dimension)])
-    if dimension == 1:
+    start = Estimate.of([*(parts[0] for parts in margins), independent(len(margins))])
+    if len(margins) == 1:
         return start
-    with np.errstate(all="ignore"):
-        scores = np.clip(scores_of(*likelihood.levels(start.laws()[0])), -8, 8)
-        tau = float(np.nan_to_num(np.arcsin(np.corrcoef(scores.T))[np.triu_indices(dimension, 1)].mean())) * 2 / math.pi
-    forms = [CopulaForm(kind, dimension, shared=dimension > 5) for kind in copulas]
-    joiners = [Part(form, point := form.start(tau), np.eye(point.size)) for form in forms]
-    share = len(likelihood.rows) / len(rows)
+    likelihood = JointLikelihood(rows.thinned(SEARCHED))
+    share, joiners = len(likelihood.rows) / len(rows), _copula_starts(likelihood, start, copulas)
+    tried: list[Estimate] = []
 
     def score(estimate: Estimate) -> float:
         return estimate.size - estimate.log_likelihood / share
 
-    def best_at(position: int, base: Estimate, parts: Sequence[Part], tries: int) -> Estimate | None:
-        """Rank the parts with all else held, and then free everything for the most promising."""
-        trials = [base.swapped(position, part) for part in parts]
-        held = [trial.solved(likelihood, trial.places[position]) or trial for trial in trials]
-        held.sort(key=lambda trial: np.nan_to_num(score(trial), nan=math.inf))
-        found: list[Estimate] = []
-        for trial in held:
-            if len(found) < tries and (solved := trial.solved(likelihood)):
-                found.append(solved)
-        return min(found, key=score, default=None)
+    def attempt(position: int, part: Part) -> None:
+        best = min(tried, key=score, default=replace(start, covariance=start.covariance / share))
+        trial = best.swapped(position, replace(part, covariance=part.covariance / share))
+        tried.append(trial.climbed(likelihood, (trial.size - score(best)) * share if tried else -math.inf))
 
+    for joiner in joiners:
+        attempt(-1, joiner)
     # Under a threshold, margins fitted apart are biased by the dependence, and so is their ranking.
-    biased = bool(rows.room.any() or (rows.below.any() and not rows.recorded_copula))
-    best = best_at(-1, start, joiners, 1 + biased)
-    if best and biased:
+    if rows.room.any() or (rows.below.any() and not rows.recorded_copula):
         for column, parts in enumerate(margins):
-            if parts[1:] and (rival := best_at(column, best, parts[1:4], 1)):
-                best = min(best, rival, key=score)
-    return best.refined(JointLikelihood(rows), share) if best and share < 1 else best
+            for part in parts[1:]:
+                attempt(column, part)
+        for joiner in joiners * (len(tried) > len(joiners) > 1):
+            attempt(-1, joiner)
+    found = next(filter(None, (trial.solved(likelihood) for trial in sorted(tried, key=score)[:6])), None)
+    if found is None or share == 1:
+        return found
+    covariance = found.covariance * share
+    return replace(replace(found, covariance=covariance).climbed(JointLikelihood(rows)), covariance=covariance)
+
+
+def _copula_starts(likelihood: JointLikelihood, start: Estimate, copulas: Sequence[type[Copula]]) -> list[Part]:
+    dimension, count = len(start.forms), len(likelihood.rows)
+    with np.errstate(all="ignore"):
+        scores = np.clip(scores_of(*likelihood.levels(start.laws()[0])), -8, 8)
+        angles = np.nan_to_num(np.arcsin(np.corrcoef(scores.T))[np.triu_indices(dimension, 1)])
+    forms = [CopulaForm(kind, dimension, shared=dimension > 5) for kind in copulas]
+    points = [form.start(angles.mean() * 2 / math.pi) for form in forms]
+    return [Part(form, x, form.spread() * 8 / count) for form, x in zip(forms, points, strict=True)]

@@ -70,6 +70,13 @@ class CopulaForm:
             point = [math.atanh(r / (1 + given * r)) for given, _ in combinations(range(self.dimension), 2)]
         return np.array(point + [2.0] * (self.kind is TCopula))
 
+    def spread(self) -> Array:
+        """The covariance of the coordinates after about eight accidents."""
+        variances = np.full(self.start(0).size, 1 if self.kind in (GumbelCopula, ClaytonCopula) else 1 / 8)
+        if self.kind is TCopula:
+            variances[-1] = 1
+        return np.diag(variances)
+
     def copula(self, point: Array) -> Copula:
         """The copula at these coordinates."""
         if self.kind is IndependenceCopula:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,6 +11,7 @@ import numpy as np
 from claimfit.arguments import Array
 from claimfit.distributions.copulas.copula import Copula
 from claimfit.distributions.severity import Severity
+from claimfit.errors import ModelError
 from claimfit.estimators.parametric.dependence import CopulaForm
 from claimfit.estimators.parametric.likelihood import JointLikelihood
 from claimfit.estimators.severity.form import Form
@@ -92,46 +94,65 @@ class Estimate:
         """The same with another margin or, at position -1, another copula."""
         parts = self.parts
         parts[position] = part
-        return self.of(parts)
+        swapped, changed = self.of(parts), position % len(parts)
+        old, new = (np.concatenate(one.places[:changed] + one.places[changed + 1 :]) for one in (self, swapped))
+        swapped.covariance[np.ix_(new, new)] = self.covariance[np.ix_(old, old)]
+        return swapped
 
-    def solved(self, likelihood: JointLikelihood, free: Array | None = None, firmness: float = 0.0) -> Self | None:
-        """The verified maximum over the ``free`` coordinates, by default all, or ``None`` if there is none.
+    def solved(self, likelihood: JointLikelihood, free: Array | None = None) -> Self | None:
+        """The verified maximum, or ``None`` if there is none.
 
-        ``firmness`` is the precision of a normal prior that holds each of them near its present value.
+        If only the ``free`` coordinates are searched, their present values and variances serve as a normal prior.
         """
+        firmness = 0.0 if free is None else 1 / np.diag(self.covariance)[free]
         free = np.arange(self.point.size) if free is None else free
         point, covariance, start = self.point.copy(), self.covariance.copy(), self.point[free]
 
         def height(values: Array) -> float:
             point[free] = values
-            return likelihood(*self.laws(point)) - firmness * float((values - start) @ (values - start)) / 2
+            return likelihood(*self.laws(point)) - float(np.sum(firmness * (values - start) ** 2)) / 2
 
-        best = maximize(height, [start], likelihood.rows.amounts.size)
-        if best.covariance is None:
+        best = maximize(height, [start], likelihood.rows.amounts.size, ridge=False)
+        # A search that stalls on a ridge leaves a standard error of a factor of e^10 or more.
+        if best.covariance is None or np.diag(best.covariance).max() > 100:
             return None
         point[free], covariance[free], covariance[:, free] = best.point, 0, 0
         covariance[np.ix_(free, free)] = best.covariance
         return replace(self, point=point, covariance=covariance, log_likelihood=best.value)
 
-    def refined(self, likelihood: JointLikelihood, share: float) -> Self:
-        """The maximum on all rows, from that on a ``share`` of them, whose curvature spares the second differences."""
-        covariance, point = self.covariance * share, self.point
-        axes = np.linalg.cholesky(covariance).T
+    def climbed(self, likelihood: JointLikelihood, rival: float = -math.inf) -> Self:
+        """Near the maximum, by a quasi-Newton search that needs no second differences. The covariance is a guess.
+
+        The search gives up once it cannot hope to reach the log-likelihood of a ``rival``.
+        """
 
         def height(point: Array) -> float:
-            return likelihood(*self.laws(point))
+            with suppress(ModelError, ArithmeticError), np.errstate(all="ignore"):
+                return value if math.isfinite(value := likelihood(*self.laws(point))) else -math.inf
+            return -math.inf
 
-        with np.errstate(all="ignore"):
-            value = height(point)
-            for _ in range(30):
-                slope = np.array([height(point + axis / 1000) - value for axis in axes]) * 1000
-                for step in (slope @ axes / 2**k for k in range(8)):
-                    if moved := (higher := height(point + step)) > value:
-                        point, value = point + step, higher
-                        break
-                if not moved or slope @ slope < 0.01:
-                    break
-        return replace(self, point=point, covariance=covariance, log_likelihood=value)
+        def slope_at(point: Array, value: float) -> Array:
+            steps = 1e-4 * np.minimum(np.sqrt(np.diag(self.covariance)), 0.1)
+            return np.array([height(point + step) - value for step in np.diag(steps)]) / steps
+
+        point, inverse, value = self.point, self.covariance, height(self.point)
+        slope = slope_at(point, value)
+        for turn in range(80):
+            if not np.isfinite(slope).all():
+                break
+            step = inverse @ slope
+            if (gain := slope @ step) < 2e-3 or (turn > 3 and value + 20 * gain < rival):
+                break
+            shares = 0.3 ** np.arange(8) / max(1, np.abs(step).max())
+            tries = ((share * step, height(point + share * step)) for share in shares)
+            step, higher = next((found for found in tries if found[1] > value), (0 * step, value))
+            if higher == value:
+                break
+            point, value, before, slope = point + step, higher, slope, slope_at(point + step, higher)
+            if np.isfinite(slope).all() and (bend := step @ (before - slope)) > 0:
+                across = np.eye(point.size) - np.outer(step, before - slope) / bend
+                inverse = across @ inverse @ across.T + np.outer(step, step) / bend
+        return replace(self, point=point, covariance=inverse, log_likelihood=value)
 
     def values(self, claim_types: tuple[str, ...]) -> tuple[list[dict[str, float]], Array]:
         """The parameters of each margin and of the copula, by name, and the covariance of them all."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -21,6 +21,7 @@ from claimfit.estimators.parametric.payments import Mix
 from claimfit.estimators.parametric.records import Block, blocks_of, recorded_threshold
 from claimfit.estimators.parametric.summary import Fitted, group_checks, label_of, table_rows
 from claimfit.estimators.parametric.terms import read_terms
+from claimfit.estimators.severity.sample import Sample
 from claimfit.loaders.records import Claims
 from claimfit.loaders.wording import quoted
 from claimfit.model.accident import Accident
@@ -79,7 +80,7 @@ def fit_parametric(
         for block in blocks
         if block.rows.claim_types and not is_rare(block)
     }
-    rare = dict(_borrowed(blocks, estimates, families, copulas, largest, checks))
+    rare = dict(_borrowed(blocks, estimates, families, copulas, checks))
     fitted = []
     for block in blocks:
         estimate = estimates.get(block) or rare.get(block)
@@ -96,7 +97,6 @@ def _borrowed(
     common: dict[Block, Estimate],
     families: dict[str, type[Family] | None],
     copulas: Sequence[type[Copula]],
-    largest: float,
     checks: list[Check],
 ) -> Iterator[tuple[Block, Estimate]]:
     """Fit the rare blocks. Each margin has the shape of all claims of its type or, if those are few, of all claims."""
@@ -108,14 +108,13 @@ def _borrowed(
     @cache
     def pooled(name: str | None, family: type[Family] | None) -> Part:
         samples = [block.rows.margin(i) for block, i, own in columns if name in (own, None)]
-        fields = ("lower", "upper", "below", "above", "weight")
-        sample = replace(
-            samples[0], **{field: np.concatenate([getattr(s, field) for s in samples]) for field in fields}
-        )
+        joined = np.hstack([(one.lower, one.upper, one.below, one.above, one.weight) for one in samples])
+        sample = Sample(joined[0], joined[1], joined[2], joined[3], joined[4], np.zeros(0))
         if name is not None and sample.exact.sum() < FEW:
             return pooled(None, family)
-        where = "all claims" if name is None else f"all claims of {quoted(name)}"
-        return candidates(sample, family, largest < math.inf, where, checks)[0]
+        parts = candidates(sample, family, "all claims" + (f" of {quoted(name)}" if name else ""), checks)
+        # A law that starts above zero cannot be rescaled freely.
+        return min(parts, key=lambda part: (part.severity.mean() == math.inf, part.severity.quantile(0) > 0))
 
     for block in blocks:
         if block.rows.claim_types and block not in common:

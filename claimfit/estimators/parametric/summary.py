@@ -101,7 +101,7 @@ def group_checks(fitted: Sequence[Fitted]) -> Iterator[Check]:
     for one, cost in costs.items():
         rows, mean = one.block.rows, one.law.mean()
         totals = (np.minimum(rows.amounts, one.block.top) - rows.below).sum(axis=1)
-        if abs(mean * len(rows) - cost) > max(0.03 * whole, 2 * totals.std() * math.sqrt(len(rows))):
+        if abs(mean * len(rows) - cost) > np.clip(2 * totals.std() * math.sqrt(len(rows)), 0.03 * whole, 0.15 * whole):
             message = (
                 f"In {one.label}, the fitted mean cost of an accident is {format_number(mean)} and the observed one "
                 f"{format_number(cost / len(rows))}. Try other families, or give a largest possible loss."
