@@ -49,7 +49,7 @@ def fold_labels(codes: Array, values: pa.Array) -> Labels:
     uses = np.bincount(codes, minlength=len(keys)) if len(set(keys)) < len(keys) else np.zeros(len(keys))
     votes: Counter[str] = Counter()
     for spelling, count in zip(spellings, uses.tolist(), strict=True):
-        votes[spelling] += count
+        votes[spelling] += int(count)
     best: dict[str, str] = {}
     for key, _, spelling in sorted((key, -votes[each], each) for key, each in zip(keys, spellings, strict=True)):
         best.setdefault(key, spelling)

@@ -78,10 +78,10 @@ def _parse_dressed(text: Column, decimal: str) -> Numbers:
 
 def _shown_decimal(column: Column) -> str | None:
     """The decimal mark that most cells prove, or ``None`` where none proves either."""
-    votes = {}
+    votes, end = {}, rf"([^\d.,{EXACT}]|$)"
     for mark, other in (".,", ",."):
         proof = (
-            rf"[{mark}](\d\d?|\d{{4,}})([^\d.,{EXACT}]|$)|(^|[^\d.,])(0|\d{{4,}}|\d+\D\d{{3}})[{mark}]\d{{3}}([^\d.,{EXACT}]|$)"
+            rf"[{mark}](\d\d?|\d{{4,}}){end}|(^|[^\d.,])(0|\d{{4,}}|\d+[^\d{mark}]\d{{3}})[{mark}]\d{{3}}{end}"
             rf"|\d[{other}]\d{{2,3}}[{other}]\d{{3}}|^[{mark}]\d|[{mark}]\d+[eE][-+]?\d+$"
         )
         votes[mark] = int(matches(column, proof).sum())
