@@ -14,7 +14,7 @@ def number(keys: Array) -> tuple[Array, Array]:
     if (top := int(keys.max(initial=0))) < max(4 * keys.size, 2**16):
         seen = np.zeros(top + 1, dtype=bool)
         seen[keys] = True
-        codes = (np.cumsum(seen, dtype=np.int32) - 1)[keys]
+        codes: Array = (np.cumsum(seen, dtype=np.int32) - 1)[keys]
     else:
         ordered = np.sort(keys)
         codes = np.searchsorted(ordered[np.append(True, ordered[1:] != ordered[:-1])[: keys.size]], keys)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def describe(fit: Fit) -> list[str]:
-    """A line each for the counts, the patterns, the severity and any restating. Each starts with a label and a colon."""
+    """A line each for the counts, the patterns, the severity and any restating. Each starts with its label."""
     types, law = len(fit.model.accident_types), fit.counts._title().removeprefix("Counts: ")
     mean = format_number(fit.counts.means.sum())
     lines = [f"Counts: {mean} accidents a year" + f" of {types} types" * (types > 1) + f"; {law}"]
@@ -70,11 +70,11 @@ def summarize(fit: Fit) -> pd.DataFrame:
     import pandas as pd
 
     frame, rows = fit.patterns.to_frame().drop(columns=["lower", "upper"]), []
-    means = dict(zip(fit.model.accident_types, fit.counts.means, strict=True))
-    for (kind, group), chance in frame["probability"].items():
-        part = fit.model.accidents[kind].patterns[group]  # type: ignore[attr-defined]
-        own = _tail_figures(part) if isinstance(fit._route, DefaultRoute) else fit._route.figures(part)
-        rows.append({"next_year": means[kind] * chance, "mean_cost": part.mean(), **own})
+    cells = np.argwhere(fit.patterns.probabilities).tolist()
+    for (kind, group), ((name, pattern), chance) in zip(cells, frame["probability"].items(), strict=True):
+        part = fit.model.accidents[name].parameters["patterns"][pattern]
+        own = _tail_figures(part) if isinstance(fit._route, DefaultRoute) else fit._route.figures(kind, group)
+        rows.append({"next_year": fit.counts.means[kind] * chance, "mean_cost": part.mean(), **own})
     return frame.join(pd.DataFrame(rows, frame.index))
 
 

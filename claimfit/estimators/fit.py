@@ -16,6 +16,7 @@ from claimfit.estimators.counts.fit import fit_history
 from claimfit.estimators.default.fit import fit_default
 from claimfit.estimators.default.route import DefaultRoute
 from claimfit.estimators.exposure import history_of
+from claimfit.estimators.families import ParametricRoute, fit_families, is_parametric
 from claimfit.estimators.options import FitOptions
 from claimfit.estimators.patterns.fit import PatternFit
 from claimfit.estimators.patterns.grouping import group_accidents
@@ -55,17 +56,23 @@ def fit_with(claims: Claims, options: FitOptions) -> Fit:
     groups = group_accidents(claims, options.patterns)
     patterns = PatternFit.of(claims, groups, options.pattern_prior)
 
-    year, kind = (claims.year - history.years[0]).astype(np.int32), claims.accident_type.astype(np.int32)
-    cell = kind.astype(np.int64) * len(groups.names) + groups.codes
+    year = (claims.year - history.years[0]).astype(np.int32)
     totals = np.bincount(claims.accident, claims.amount, claims.n_accidents)
-    trend = amount_trend(totals * factors[year], year, cell, history.times)
+    trend = amount_trend(totals * factors[year], year, claims.accident_type, history.times)
     if options.amount_trend:
         factors = factors * np.exp(-trend.require("A trend in amounts").slope * history.times)
-    shape = history.accidents.shape
-    years = Years.of(counts, np.bincount(year * shape[1] + kind, totals, math.prod(shape)).reshape(shape), factors)
 
-    route, route_checks = fit_default(claims, cell, factors[year], patterns, options)
-    model = assemble(counts._joint, patterns, route.severities())
+    route: DefaultRoute | ParametricRoute
+    if is_parametric(claims, options):
+        families, route_checks = fit_families(claims, groups.codes, factors[year], options)
+        totals = np.bincount(claims.accident, families.paid, claims.n_accidents)
+        route, severities = ParametricRoute(families.table, replace(families, paid=np.zeros(0))), families.severities
+    else:
+        route, route_checks = fit_default(claims, groups.codes, factors[year], patterns, options)
+        severities = route.severities()
+    model, shape = assemble(counts._joint, patterns, severities), history.accidents.shape
+    yearly = np.bincount(year * shape[1] + claims.accident_type, totals, math.prod(shape)).reshape(shape)
+    years = Years.of(counts, yearly, factors)
     found = Fit(model, options, counts, patterns, years, trend, claims.n_claims, claims.period, claims.source, route)
     checks = [*_mean(found), *claims.checks, *exposure_checks, *counts.checks, *_amounts(found), *route_checks]
     return replace(found, checks=tuple(checks), claims=claims)
@@ -93,6 +100,7 @@ def _amounts(found: Fit) -> Iterator[Check]:
         trend, beyond = found.amount_trend, " beyond the inflation given" * bool(found.options.inflation)
         yield Check(
             "amount_trend",
-            f"Amounts are {trend}{beyond} (p = {trend.p_value:.2g}), which would move next year's by {factor - 1:+.0%}. "
-            "Give --inflation, or --development if the last years are immature, or apply it with --amount-trend.",
+            f"Amounts are {trend}{beyond} (p = {trend.p_value:.2g}), which would move next year's by "
+            f"{factor - 1:+.0%}. Give --inflation, or --development if the last years are immature, or apply the trend "
+            "with --amount-trend.",
         )

@@ -15,6 +15,7 @@ from claimfit.estimators.book import assemble, scaled
 from claimfit.estimators.counts.result import CountFit
 from claimfit.estimators.default.route import DefaultRoute
 from claimfit.estimators.description import describe, summarize
+from claimfit.estimators.families import ParametricRoute
 from claimfit.estimators.options import FitOptions
 from claimfit.estimators.patterns.fit import PatternFit
 from claimfit.estimators.trend import Trend
@@ -41,7 +42,7 @@ class Fit(Tabular):
     n_claims: int
     period: Period
     source: Source
-    _route: Any
+    _route: DefaultRoute | ParametricRoute
     checks: tuple[Check, ...] = ()
     claims: Claims | None = field(default=None, metadata={"saved": False})
 
@@ -105,16 +106,15 @@ class Fit(Tabular):
         return fit_with(claims, self.options._with(({"next_exposure": None} if moved else {}) | changes))
 
     def save(self, path: PathLike) -> None:
-        """Write the fit as JSON, for :func:`load_fit`. The file holds claim amounts, but no keys or dates of records."""
+        """Write the fit as JSON, for :func:`load_fit`. It holds claim amounts, but no keys or dates of records."""
         from claimfit.estimators.saved import save_fit
 
         save_fit(self, path)
 
     def _draw(self, rng: np.random.Generator) -> Portfolio:
         """The model under one draw of its parameters' uncertainty."""
-        counts, (severities, cell, drawn) = self.counts._draw(rng), self._route.draw(rng)
-        shape = self.patterns.accidents.shape
-        weights = np.bincount(cell, drawn, math.prod(shape)).reshape(shape) + rng.gamma(self.patterns.prior, size=shape)
+        counts, (severities, weights) = self.counts._draw(rng), self._route.draw(self.patterns.accidents, rng)
+        weights = weights + rng.gamma(self.patterns.prior, size=weights.shape)
         if self.options.amount_trend:
             reach = np.average(self.counts.history.times, weights=self.years.accidents)
             factor = math.exp(reach * self.amount_trend.error * rng.normal())

@@ -11,7 +11,7 @@ _STEPS = np.linspace(0, 1, 17)
 
 
 def peak(curve: Curve, grid: Array, heights: Array | None = None) -> float:
-    """Where a curve is highest within an even grid, to about a millionth of a step. ``heights`` are its values there."""
+    """Where a curve is highest within an even grid, to about a millionth of a step. ``heights`` spare a call."""
     heights = curve(grid) if heights is None else heights
     for _ in range(3):
         best = int(np.argmax(heights))
@@ -19,9 +19,9 @@ def peak(curve: Curve, grid: Array, heights: Array | None = None) -> float:
         grid = low + (high - low) * _STEPS
         heights = curve(grid)
     best = int(np.argmax(heights))
-    if 0 < best < grid.size - 1 and np.isfinite(around := heights[best - 1 : best + 2]).all():
-        if bend := 2 * around[1] - around[0] - around[2]:
-            return float(grid[best] + (grid[1] - grid[0]) * (around[2] - around[0]) / (2 * bend))
+    around = heights[best - 1 : best + 2]
+    if around.size == 3 and np.isfinite(around).all() and (bend := 2 * around[1] - around[0] - around[2]):
+        return float(grid[best] + (grid[1] - grid[0]) * (around[2] - around[0]) / (2 * bend))
     return float(grid[best])
 
 
@@ -33,4 +33,5 @@ def root(rising: Curve, low: Array, high: Array, halvings: int = 22) -> Array:
         low, high = np.where(under, middle, low), np.where(under, high, middle)
     below, above = rising(low), rising(high)
     with np.errstate(all="ignore"):
-        return low + (high - low) * np.clip(np.nan_to_num(below / (below - above), nan=1.0 * (above < 0)), 0, 1)
+        part = below / (below - above)
+    return low + (high - low) * np.where((below < 0) & (above >= 0) & np.isfinite(part), part, below < 0)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from claimfit.arguments import NON_NEGATIVE, POSITIVE, Array
+from claimfit.arguments import NON_NEGATIVE, POSITIVE
 from claimfit.checks import Check
 from claimfit.display import Tabular, format_number
 from claimfit.distributions.severities.generalized_pareto import GeneralizedPareto
@@ -20,6 +20,7 @@ from claimfit.errors import FitError, ModelError
 from claimfit.estimators.options import choose
 from claimfit.estimators.search import root
 from claimfit.estimators.shapes import FEW, Excesses, Shapes
+from claimfit.estimators.threshold import large_count, steady_threshold
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,13 +74,13 @@ def fit_tail(
 ) -> TailFit:
     """Fit a generalized Pareto tail by maximum likelihood. A balanced one keeps the observed mean excess.
 
-    By default the threshold leaves the largest 2.5 sqrt(n) of n amounts above it, and at most a quarter.
+    By default the threshold leaves about 2.5 sqrt(n) of n amounts above it, and at most a quarter.
     ``largest_loss`` caps the tail, and amounts that reach it count as censored.
 
     >>> from claimfit import Lomax
     >>> found = fit_tail(Lomax(2, 1000).sample(10_000, seed=1))
-    >>> found.n_large, found.xi_interval[0] < 0.5 < found.xi_interval[1]
-    (250.0, True)
+    >>> found.xi_interval[0] < 0.5 < found.xi_interval[1]
+    True
     """
     choose("tail", tail, ("balanced", "free"))
     x = NON_NEGATIVE.array("amounts", amounts).ravel()
@@ -89,7 +90,9 @@ def fit_tail(
     cap = math.inf if largest_loss is None else POSITIVE.number("largest_loss", largest_loss)
     if x.max() > cap:
         raise FitError(f"The amount at position {x.argmax()}, {x.max():g}, is above largest_loss, {cap:g}. Raise that.")
-    start = leaving(x, w, large_count(w.sum())) if threshold is None else NON_NEGATIVE.number("threshold", threshold)
+    start = NON_NEGATIVE.number("threshold", threshold or 0)
+    if threshold is None:
+        start = steady_threshold(x, w, float(large_count(w.sum())))
     large = (x > start) & (w > 0)
     if np.unique(x[large]).size < 3:
         raise FitError(f"Fewer than 3 distinct amounts lie above {format_number(start)}. Give a lower threshold.")
@@ -114,17 +117,6 @@ def tail_law(xi: float, scale: float, threshold: float, largest_loss: float | No
     """A generalized Pareto law, capped at the largest loss if there is one."""
     law = GeneralizedPareto(xi, scale, threshold)
     return law if largest_loss is None else Limited(law, largest_loss)
-
-
-def large_count(size: ArrayLike) -> Array:
-    """How many of ``size`` amounts count as large: more in a larger book, but a smaller share of it."""
-    return np.ceil(np.minimum(np.divide(size, 4), 2.5 * np.sqrt(size)))
-
-
-def leaving(amounts: Array, weights: Array, count: ArrayLike) -> float:
-    """The lowest of the amounts that leaves a weight of at most ``count`` above it."""
-    order = np.argsort(-amounts)
-    return float(amounts[order[min(np.searchsorted(np.cumsum(weights[order]), count, "right"), order.size - 1)]])
 
 
 def review_tail(tails: list[Excesses], names: list[str], kind: str) -> tuple[float, list[Check]]:

@@ -66,19 +66,19 @@ def regressed_slope(accidents: Array, exposure: Array, times: Array) -> float:
     return float(model.fit(method="newton", disp=False).params[0])
 
 
-def amount_trend(totals: Array, year: Array, cell: Array, times: Array) -> Trend:
-    """The slope of the logarithm of an accident's total, within cells, so that a change of mix is not taken for one."""
+def amount_trend(totals: Array, year: Array, kind: Array, times: Array) -> Trend:
+    """The slope of the logarithm of an accident's total, within each accident type, whose mix may change."""
     if not (paid := totals > 0).all():
-        totals, year, cell = totals[paid], year[paid], cell[paid]
-    sizes, counts = np.maximum(np.bincount(cell), 1), np.bincount(year, minlength=times.size)
+        totals, year, kind = totals[paid], year[paid], kind[paid]
+    sizes, counts = np.maximum(np.bincount(kind), 1), np.bincount(year, minlength=times.size)
     logs, when = np.log(totals), times[year]
     for values in (logs, when):
-        values -= (np.bincount(cell, values) / sizes)[cell]
+        values -= (np.bincount(kind, values) / sizes)[kind]
     if np.count_nonzero(counts) < 3 or (spread := when @ when) < 1e-9:
         return Trend()
     slope = logs @ when / spread
     logs -= slope * when
-    variance = max(logs @ logs / max(logs.size - np.count_nonzero(np.bincount(cell)) - 1, 1), 1e-20)
+    variance = max(logs @ logs / max(logs.size - np.count_nonzero(np.bincount(kind)) - 1, 1), 1e-20)
     yearly = np.bincount(year, logs, times.size)[counts > 0] / np.sqrt(variance * counts[counts > 0])
     return _tested(slope, spread / variance, yearly)
 

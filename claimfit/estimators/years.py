@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 class Years(Tabular):
     """An entry for each year. ``accidents_by_type`` has a column for each accident type.
 
-    ``total`` is as observed. ``restated`` is that total at next year's exposure and prices, developed and with any trend
-    applied; a part year's is still that of its ``fraction``.
+    ``total`` is as observed. ``restated`` is that total at next year's exposure and prices, developed and with any
+    trend applied; a part year's is still that of its ``fraction``.
     """
 
     year: Array

@@ -14,7 +14,7 @@ from claimfit.model.joint_severity import ALL
 
 
 def into_years(counts: Any, exposure: ArrayLike | None, per_year: int | None, next_exposure: ByName | None) -> History:
-    """Sum counts and their exposure into years: calendar years if they are dated, and else counted back from the end."""
+    """Sum counts and their exposure into years: calendar years if dated, and else counted back from the end."""
     table = WHOLE.array("counts", counts)
     if table.ndim not in (1, 2) or not table.size:
         raise ModelError("counts must be a list, or a table with a column for each accident type, and not empty.")

@@ -91,7 +91,7 @@ class Series:
         return np.geomspace(1e-4 / max(self.accidents.max(initial=0), 100), _MOST, 240)
 
     def posterior(self, scale: float = PRIOR_SCALE) -> tuple[Array, Array]:
-        """A grid of contagions and their probabilities. The rate and the trend are integrated out, by Laplace's rule."""
+        """A grid of contagions and their probabilities. Laplace's rule integrates out the rate and the trend."""
         grid = self._grid
         heights = np.log(grid) / 2 - 2 * np.log1p(grid / scale**2 / 3)
         if self.freedom > 0:

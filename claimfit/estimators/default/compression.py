@@ -16,7 +16,7 @@ _GRAINS = ((0.002, 16), (0.005, 16), (0.01, 16), (0.02, 16), (0.02, 8), (0.05, 8
 
 
 def compress(observed: Outcomes, edge: Array, threshold: float | None) -> tuple[Outcomes, list[Check]]:
-    """Merge accidents of one cell, pattern, size and split. None above its ``edge`` is, nor two across the threshold."""
+    """Merge accidents of one cell, pattern, size and split. Those above their ``edge`` are kept whole."""
     total, size = observed.total, observed.cell.size
     if size <= MOST:
         return observed, []

@@ -17,6 +17,7 @@ from claimfit.estimators.patterns.fit import PatternFit
 from claimfit.estimators.patterns.grouping import paid_claims
 from claimfit.estimators.shapes import FEW, PRIOR_MEAN
 from claimfit.estimators.tail import review_tail
+from claimfit.estimators.threshold import steady_threshold
 from claimfit.loaders.records import Claims
 from claimfit.loaders.wording import counted, listed, quoted
 
@@ -24,11 +25,12 @@ _RARE = 30
 
 
 def fit_default(
-    claims: Claims, cell: Array, scale: Array, patterns: PatternFit, options: FitOptions
+    claims: Claims, group: Array, scale: Array, patterns: PatternFit, options: FitOptions
 ) -> tuple[DefaultRoute, list[Check]]:
-    """Fit the default severity to the claims, with each accident's ``cell`` and its factor to next year's basis."""
+    """Fit the default severity to the claims, with each accident's ``group`` and its factor to next year's basis."""
     accident, claim_type, amount = paid_claims(claims)
     amount = amount * scale[accident] if (scale != 1).any() else amount
+    cell = claims.accident_type.astype(np.int64) * len(patterns.groups) + group
     observed = Outcomes(cell, np.broadcast_to(1.0, cell.size), accident, claim_type, amount)
     total, types, given = observed.total, len(claims.accident_types), options.threshold
     if options.largest_loss is not None and (over := total > options.largest_loss * (1 + 1e-12)).any():
@@ -48,7 +50,7 @@ def fit_default(
     kept = kept.take(np.lexsort((kept.total, kept.cell)))
     thresholds, shape = np.array([given or 0.0]), (claims.claim_types, len(patterns.groups), pool)
     route = DefaultRoute(kept, *shape, thresholds, options.tail, options.largest_loss)
-    route = route.leaving(counts) if given is None else route
+    route = route.leaving(counts, steady_threshold) if given is None else route
     return route, [*_tails(route, patterns), *_capped(total, options), *_rare(route, patterns), *checks]
 
 
@@ -79,8 +81,8 @@ def _capped(total: Array, options: FitOptions) -> Iterator[Check]:
     if options.largest_loss is None and 3 <= ties < np.count_nonzero(total):
         yield Check(
             "amounts_capped",
-            f"{ties:,} accidents cost exactly the largest amount, {format_number(top)}, which looks like a limit. If it "
-            "holds next year, give it as --largest-loss; if not, give it as --limit.",
+            f"{ties:,} accidents cost exactly the largest amount, {format_number(top)}, which looks like a limit. "
+            "If it holds next year, give it as --largest-loss; if not, give it as --limit.",
         )
 
 

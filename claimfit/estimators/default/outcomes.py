@@ -54,7 +54,7 @@ class Outcomes:
         return kind, largest / np.maximum(self.total, 1e-300)
 
     def merged(self, keys: Array) -> "Outcomes":
-        """One outcome for each key: the first, rescaled to the mean of each claim type. Those must be alike in a key."""
+        """One outcome for each key: the first, rescaled to the mean of each claim type. A key has one pattern."""
         labels, first = number(keys)
         kept, weight = self.take(first), np.bincount(labels, self.weight)
         width = int(self.claim_type.max(initial=0)) + 1

@@ -5,7 +5,7 @@ from scipy import special
 
 from claimfit.arguments import Array
 from claimfit.estimators.codes import number
-from claimfit.estimators.tail import large_count
+from claimfit.estimators.threshold import large_count
 
 _ALONE = 40  # the accidents that a type needs for a threshold of its own
 _CHANCE = 0.001

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +15,8 @@ from claimfit.estimators.default.outcomes import Outcomes
 from claimfit.estimators.default.pools import stands_apart
 from claimfit.estimators.options import TailKind
 from claimfit.estimators.shapes import FEW, Excesses, Shapes
-from claimfit.estimators.tail import leaving, tail_law
+from claimfit.estimators.tail import tail_law
+from claimfit.estimators.threshold import leaving
 from claimfit.model.accident import Accident
 from claimfit.model.joint_severity import JointSeverity
 from claimfit.model.pattern import Pattern
@@ -28,8 +30,8 @@ Severities = dict[tuple[int, int], JointSeverity]
 class DefaultRoute:
     """All that the default severity is made from. ``outcomes`` are in order of cell and total.
 
-    A cell is an accident type's position times ``n_groups``, plus a group's. Each type has a ``pool``, and each pool one
-    of ``thresholds``.
+    A cell is an accident type's position times ``n_groups``, plus a group's. Each type has a ``pool``, and each pool
+    one of ``thresholds``.
     """
 
     outcomes: Outcomes
@@ -87,8 +89,8 @@ class DefaultRoute:
         return tail_law(xi, scale, self.threshold(rows), self.largest_loss)
 
     @cached_property
-    def _cells(self) -> list[tuple[int, Array, Outcomes, int]]:
-        """Each cell, its body's rows and then its large losses', those outcomes, and its tail or -1."""
+    def _cells(self) -> list[tuple[int, Array, Array, int]]:
+        """Each cell, its rows, the last of them that are in a tail, and that tail or -1."""
         tail = np.full(self.outcomes.cell.size, -1)
         for index, rows in enumerate(self.members):
             tail[rows] = index
@@ -128,11 +130,11 @@ class DefaultRoute:
     def _table(self, part: Outcomes) -> JointSeverity:
         return part.table(self.claim_types) if part.amount.size else Pattern({})
 
-    def leaving(self, counts: Array) -> DefaultRoute:
-        """The route whose thresholds leave each pool so many large losses."""
+    def leaving(self, counts: Array, rule: Callable[[Array, Array, float], float] = leaving) -> DefaultRoute:
+        """The route whose thresholds leave each pool so many large losses, or what another ``rule`` makes of that."""
         total, weight = self.outcomes.total, self.outcomes.weight
         masks = ((self._pool == pool) & (total > 0) for pool in range(counts.size))
-        found = [leaving(total[m], weight[m], n) if m.any() else 0.0 for m, n in zip(masks, counts, strict=True)]
+        found = [rule(total[m], weight[m], n) if m.any() else 0.0 for m, n in zip(masks, counts, strict=True)]
         return replace(self, thresholds=np.array(found))
 
     def variants(self) -> dict[str, DefaultRoute]:
@@ -143,7 +145,9 @@ class DefaultRoute:
         others = {name: replace(self, tail=kind) for name, kind in kinds.items() if kind != self.tail}
         return others if self.tail == "none" else found | others
 
-    def draw(self, rng: np.random.Generator) -> tuple[Severities, Array, Array]:
-        """Rubin's Bayesian bootstrap: the laws refitted to reweighted accidents, each one's cell, and its weight."""
+    def draw(self, accidents: Array, rng: np.random.Generator) -> tuple[Severities, Array]:
+        """Rubin's Bayesian bootstrap: the laws refitted to reweighted accidents, and each type's and group's weight."""
         weights = np.maximum(rng.gamma(self.outcomes.weight), 1e-12)
-        return self.severities(weights), self.outcomes.cell, weights
+        return self.severities(weights), np.bincount(self.outcomes.cell, weights, accidents.size).reshape(
+            accidents.shape
+        )
