@@ -76,6 +76,7 @@ from .estimators.rating.holdout import hold_out as hold_out
 from .estimators.rating.prior import GammaPrior as GammaPrior
 from .estimators.rating.result import Rating as Rating
 from .estimators.result import Fit as Fit
+from .estimators.saved import load_fit as load_fit
 from .estimators.severity.compare import compare_severities as compare_severities
 from .estimators.severity.mixture import fit_exponential_mixture as fit_exponential_mixture
 from .estimators.tail import fit_tail as fit_tail
