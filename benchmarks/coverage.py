@@ -41,33 +41,38 @@ def record(truth, scheme, rng):
     return {"amounts": lower, "family": type(truth), "upper": upper, "truncated_below": floors}
 
 
-def fits(truth, scheme, samples, rng):
+def fits(truth, scheme, samples):
     """A fit to each simulated sample that has an optimum."""
+    rng = np.random.default_rng([TRUTHS.index(truth), SCHEMES.index(scheme)])
     for _ in range(samples):
         with suppress(cf.FitError):
             yield cf.fit_severity(**record(truth, scheme, rng))
 
 
+def coverage(truth, scheme, samples):
+    """For each parameter, the share of samples whose interval holds it. A sample with no optimum counts as a miss."""
+    found, true = [fit.intervals() for fit in fits(truth, scheme, samples)], truth.parameters
+    return {name: sum(f[name][0] <= true[name] <= f[name][1] for f in found) / samples for name in found[0]}
+
+
+def rejections(scheme, samples):
+    """For each bootstrap test, the share of lognormal samples in which it rejects the lognormal."""
+    tests = [fit.goodness_of_fit(19, seed).p_values for seed, fit in enumerate(fits(TRUTHS[1], scheme, samples))]
+    return [np.mean([p[name] <= 0.05 for p in tests]) for name in list(tests[0])[:3]]
+
+
 def main(samples=1000):
-    rng, rows, shares, failed = np.random.default_rng(0), [], [], 0
+    rows, shares = [], []
     for truth in TRUTHS:
-        cells = []
-        for scheme in SCHEMES:
-            found = [fit.intervals() for fit in fits(truth, scheme, samples, rng)]
-            failed += samples - len(found)
-            # A sample with no optimum has no interval, and counts as a miss.
-            held = [sum(f[name][0] <= truth.parameters[name] <= f[name][1] for f in found) for name in found[0]]
-            shares += [count / samples for count in held]
-            cells.append(", ".join(f"{count / samples:.1%}" for count in held))
-        rows.append([f"{type(truth).__name__} ({', '.join(found[0])})", *cells])
-    print(f"Coverage in {samples:,} samples of {SIZE}: {min(shares):.1%} to {max(shares):.1%}; {failed} had no fit\n")
+        cells = [coverage(truth, scheme, samples) for scheme in SCHEMES]
+        shares += [share for cell in cells for share in cell.values()]
+        texts = [", ".join(f"{share:.1%}" for share in cell.values()) for cell in cells]
+        rows.append([f"{type(truth).__name__} ({', '.join(cells[0])})", *texts])
+    print(f"Coverage in {samples:,} samples of {SIZE} amounts: {min(shares):.1%} to {max(shares):.1%}\n")
     show(["Family", *SCHEMES], rows)
 
-    rows, samples = [], samples // 2
-    for scheme in SCHEMES:
-        tests = [fit.goodness_of_fit(19, rng).p_values for fit in fits(TRUTHS[1], scheme, samples, rng)]
-        rows.append([scheme, *(f"{np.mean([p[name] <= 0.05 for p in tests]):.1%}" for name in list(tests[0])[:3])])
-    print(f"Rejections of the true lognormal at 5%, in {samples:,} samples\n")
+    print(f"Rejections of the true lognormal at 5%, in {samples // 4:,} samples\n")
+    rows = [[scheme, *(f"{share:.1%}" for share in rejections(scheme, samples // 4))] for scheme in SCHEMES]
     show(["Scheme", "Kolmogorov-Smirnov", "Cramér-von Mises", "Anderson-Darling"], rows)
 
 

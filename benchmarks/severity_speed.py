@@ -3,6 +3,7 @@
 python benchmarks/severity_speed.py
 """
 
+import math
 from functools import partial
 
 import lossmodels.estimation as lossmodels
@@ -25,6 +26,12 @@ LOSSMODELS = {
     "weibull": lossmodels.fit_weibull,
     "lomax": lossmodels.fit_paretoII,
 }
+NAMES = {"meanlog": "mu", "sdlog": "sigma", "k": "shape", "alpha": "shape", "lam": "scale", "theta": "scale"}
+
+
+def log_likelihood(law, amounts, deductibles, censored):
+    """One exact sum for every library's fit, since their own sums differ by more than their fits do."""
+    return math.fsum(np.log(np.where(censored, law.sf(amounts), law.pdf(amounts)) / law.sf(deductibles)))
 
 
 def simulate(truth, distinct):
@@ -52,8 +59,10 @@ def measure(family, distinct):
             "lossmodels": lambda: found.update(lossmodels=LOSSMODELS[family](amounts, deductibles, censored)),
         }
         seconds |= race(peers, repeats=1)
-        theirs = lossmodels.censored_log_likelihood(found["lossmodels"], amounts, deductibles, censored)
-        return seconds, ours().log_likelihood - max(theirs, found["prospicio"].log_likelihood)
+        first = type(TRUTHS[family])(**{NAMES.get(k, k): x for k, x in found["prospicio"].parameters.items()})
+        second = type(TRUTHS[family])(**{NAMES.get(k, k): x for k, x in vars(found["lossmodels"]).items() if k != "_d"})
+        heights = [log_likelihood(law, amounts, deductibles, censored) for law in (ours().distribution, first, second)]
+        return seconds, heights[0] - max(heights[1:])
     return seconds, None
 
 

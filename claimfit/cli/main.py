@@ -10,6 +10,7 @@ import typer
 
 from claimfit import __version__
 from claimfit.cli.rate import rate
+from claimfit.cli.severity import severity
 from claimfit.display import printable
 from claimfit.errors import ClaimfitError
 
@@ -37,6 +38,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     app.command()(rate)
+    app.command()(severity)
     return app
 
 

@@ -1,6 +1,8 @@
 """A severity with one law for its body and another for its tail."""
 
-from claimfit.arguments import LEVEL, POSITIVE
+import numpy as np
+
+from claimfit.arguments import LEVEL, POSITIVE, Array
 from claimfit.distributions.severities.mixture import Mixture
 from claimfit.distributions.severities.truncated import Truncated
 from claimfit.distributions.severity import Severity, expect_severity
@@ -24,3 +26,8 @@ class Splice(Mixture):
         chance = LEVEL.number("Splice: tail_probability", own if tail_probability is None else tail_probability)
         super().__init__([Truncated(body, above=threshold), Truncated(tail, below=threshold)], [1 - chance, chance])
         Severity.__init__(self, body=body, tail=tail, threshold=threshold, tail_probability=chance)
+
+    def _logpdf(self, x: Array) -> Array:
+        """An amount on the threshold has the body's density alone."""
+        body, tail = (np.log(weight) + part._logpdf(x) for weight, part in self._parts)
+        return np.where(x <= self.threshold, body, tail)

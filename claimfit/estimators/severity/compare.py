@@ -89,6 +89,8 @@ def compare_severities(
             failures.append(str(error))
     if not fits:
         raise FitError("\n".join(dict.fromkeys(failures)) or "families is empty. Name at least one.")
+    if len({fit._search.sample.censored.sum() for fit in fits.values()}) > 1:
+        raise ModelError("Amounts at the largest loss are censored in only some of these fits. Mark them as censored.")
     ranked = tuple(sorted(fits.values(), key=lambda fit: round(fit.aic, 5)))
     design, large, floor = Design.typical(sample), large_amount(sample), float(sample.below.min())
     rows = {"Observed": {"recorded_mean": sample.mean, "large_count": sample.count_from(large)}}
@@ -104,8 +106,10 @@ def compare_severities(
             "large_count": sample.count * design.share_from(fit.distribution, large),
             **_unlimited(fit, floor),
         }
-    notes = [Check("severity_no_fit", failure, warning=False) for failure in failures]
-    return SeverityComparison(ranked, tuple(failures), large, floor, (*ranked[0].checks, *_rivals(rows), *notes), rows)
+    notes = [Check("severity_no_fit", failure, warning=False) for failure in dict.fromkeys(failures)]
+    return SeverityComparison(
+        ranked, tuple(dict.fromkeys(failures)), large, floor, (*ranked[0].checks, *_rivals(rows), *notes), rows
+    )
 
 
 def _unlimited(fit: SeverityFit, floor: float) -> dict[str, float]:

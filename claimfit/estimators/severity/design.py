@@ -55,7 +55,7 @@ class Design:
 
     def share_from(self, severity: Severity, amount: float) -> float:
         """The expected share of rows that are recorded at this amount or more."""
-        start = np.full(self.below.size, amount)
+        start = np.full(self.below.size, amount * (1 - 1e-12))  # to take in an atom at a largest loss
         if self.edges.size and self.edges[0] < amount < self.edges[-1]:  # a band counts only if all of it is that large
             start[self.banded & (self.below < amount)] = self.edges[np.searchsorted(self.edges, amount)]
         chance = between(severity, np.clip(start, self.below, self.above), self.above)

@@ -24,11 +24,11 @@ def doubts(name: str, severity: Severity, sample: Sample, loose: list[str]) -> I
         yield Check("severity_few", f"{message} A weight counts as that many amounts.")
     if severity.mean() == math.inf:
         yield Check("severity_infinite_mean", f"The fitted {name} has an infinite mean. Use it only under a limit.")
-    if (end := severity._largest()) < math.inf:
+    if (end := severity._largest()) < math.inf and not severity._atoms()[0].size:  # not a cap that was asked for
         message = f"The fitted {name} allows no amount above {format_number(end)}."
         yield Check("severity_bounded", f"{message} If larger ones can occur, use a family with no upper end.")
     floor, ceiling, smallest, largest = sample.below.min(), sample.above.max(), sample.upper.min(), sample.lower.max()
-    if (seen := severity.sf(floor) - severity.sf(ceiling)) < 0.25:
+    if (seen := severity.sf(floor) - severity.sf(ceiling)) < 0.5:
         message = f"By the fitted {name}, only {100 * seen:.2g}% of amounts lie between the truncation points."
         yield Check("severity_extrapolated", f"{message} Use it there, not for ground-up means or counts.")
     if sample.exact[sample.upper.argmin()]:

@@ -57,6 +57,7 @@ class SeverityFit(Tabular):
     parameter_count: int
     count: float
     _search: Search
+    _notes: tuple[Check, ...] = ()
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
@@ -66,7 +67,7 @@ class SeverityFit(Tabular):
         loose = [
             name for name, error in self.standard_errors.items() if error > links[name].slope(self.estimates[name])
         ]
-        return (*sample.checks, *form.checks, *doubts(self.name, self.distribution, sample, loose))
+        return (*sample.checks, *form.checks, *self._notes, *doubts(self.name, self.distribution, sample, loose))
 
     @property
     def aic(self) -> float:
@@ -99,8 +100,10 @@ class SeverityFit(Tabular):
         A table of bands also gets Pearson's chi-square test, less a degree of freedom for each parameter.
         """
         runs = math.ceil(POSITIVE.number("simulations", simulations))
-        sample, refit = self._search.sample, self._search.repeat
-        return assess(sample, self.distribution, self.parameter_count, refit, runs, seed)
+        search = self._search
+        return assess(
+            search.sample, search.form.severity(search.point), self.parameter_count, search.repeat, runs, seed
+        )
 
     def by_size(self) -> pd.DataFrame:
         """The observed and the expected number of amounts in each range of size, under the rows' own terms."""

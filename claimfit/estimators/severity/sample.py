@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from claimfit.arguments import NON_NEGATIVE, NUMBER, POSITIVE_OR_INF, Array, Domain
 from claimfit.checks import Check
 from claimfit.errors import FitError, InputError
+from claimfit.estimators.severity.bands import joined_bands
 from claimfit.loaders.series import Bands
 
 _FLAG = Domain("true or false for each amount, such as amounts >= limits", lambda x: (x == 0) | (x == 1))
@@ -55,6 +56,11 @@ class Sample:
         """The mean of ``recorded``."""
         return float(np.average(self.recorded, weights=self.weight))
 
+    def select(self, rows: Array) -> "Sample":
+        """The rows that a mask keeps."""
+        columns = self.lower[rows], self.upper[rows], self.below[rows], self.above[rows], self.weight[rows]
+        return Sample(*columns, self.edges)
+
     def count_from(self, amount: float) -> float:
         """How many amounts are known to be this large or larger."""
         return float(self.weight[self.lower >= amount].sum())
@@ -67,6 +73,11 @@ class Sample:
 def _positions(rows: Array) -> str:
     shown = ", ".join(map(str, rows[:5])) + (f" and {rows.size - 5:,} more" if rows.size > 5 else "")
     return f"amounts, row{'s' * (rows.size > 1)} {shown} (counting from 0)"
+
+
+def _bands(table: Bands, rows: Array) -> str:
+    shown = ", ".join(f"{table.lower[row]:.12g} to {table.upper[row]:.12g}" for row in rows[:5])
+    return f"{table.source.name if table.source else 'amounts'}, band{'s' * (rows.size > 1)} {shown}"
 
 
 def as_sample(
@@ -86,7 +97,9 @@ def as_sample(
     if isinstance(amounts, Bands):
         if not (censored is None and upper is None and weights is None):
             raise InputError("Bands hold their own bounds and counts. Leave out censored, upper and weights.")
-        amounts, upper, weights, checks = amounts.lower, amounts.upper, amounts.count, amounts.checks
+        table = joined_bands(amounts)
+        amounts, upper, weights, checks = table.lower, table.upper, table.count, table.checks
+        place = partial(_bands, table)
     lower = _FLOATS.array("amounts", amounts)
     if lower.ndim != 1:
         raise InputError(f"amounts must be one column of numbers; got the shape {lower.shape}.")

@@ -1,0 +1,104 @@
+"""`claimfit severity`: which law the amounts follow."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from claimfit.cli import options
+from claimfit.errors import FitError, InputError
+
+if TYPE_CHECKING:
+    from claimfit.estimators.severity.compare import Candidate
+
+_FAMILIES = "exponential, gamma, lognormal, weibull, inverse-gaussian, loglogistic, lomax, burr, pareto"
+_FAMILY = f"{_FAMILIES}, generalized-pareto, or mixture (of exponentials). May be repeated. Default: all but mixture."
+
+
+def severity(
+    files: Annotated[list[str], Argument(metavar="FILE...", help="A row for each amount, or for each band.")],
+    amount: Annotated[str | None, Option(metavar="COL", help="The amount.")] = None,
+    deductible: Annotated[str | None, Option(metavar="COL|N", help="Smaller losses were not recorded.")] = None,
+    limit: Annotated[str | None, Option(metavar="COL|N", help="An amount at its limit is censored.")] = None,
+    censored: Annotated[str | None, Option(metavar="COL", help="Marks amounts that are only lower bounds.")] = None,
+    basis: Annotated[str, Option(metavar="NAME", help="ground-up, or paid after the deductible.")] = "ground-up",
+    weight: Annotated[str | None, Option(metavar="COL", help="How many amounts each row stands for.")] = None,
+    skip_zeros: Annotated[bool, Option("--skip-zeros", help="Leave out amounts of 0.")] = False,
+    bands: Annotated[bool, Option("--bands", help="The rows are bands. Usual headings show that already.")] = False,
+    lower: Annotated[str | None, Option(metavar="COL", help="A band's lower bound.")] = None,
+    upper: Annotated[str | None, Option(metavar="COL", help="A band's upper bound, blank if it is open.")] = None,
+    count: Annotated[str | None, Option(metavar="COL", help="The number of amounts in a band.")] = None,
+    truncated_below: Annotated[float, Option(metavar="N", min=0, help="No smaller ground-up loss was recorded.")] = 0,
+    truncated_above: Annotated[float | None, Option(metavar="N", help="No larger one was recorded.")] = None,
+    family: Annotated[list[str] | None, Option(metavar="NAME", help=_FAMILY)] = None,
+    components: Annotated[int | None, Option(metavar="N", help="Fit a mixture of this many exponentials.")] = None,
+    splice: Annotated[bool, Option("--splice", help="Give each family a generalized Pareto tail.")] = False,
+    threshold: Annotated[float | None, Option(metavar="N", help="Splice here. Default: chosen.")] = None,
+    tail: Annotated[str | None, Option(metavar="NAME", help="Splice a free or a balanced tail.")] = None,
+    largest_loss: Annotated[float | None, Option(metavar="N", help="Splice, with this largest possible loss.")] = None,
+    simulations: Annotated[int, Option(metavar="N", min=0, help="Refits for the tests of fit; 0 for none.")] = 199,
+    seed: options.SeedOption = 0,
+    as_json: options.Json = False,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Fit and rank severities, allowing for deductibles, limits and bands."""
+    from claimfit.checks import Check
+    from claimfit.estimators.severity.compare import compare_severities
+    from claimfit.estimators.severity.reading import holds_bands, sample_of
+    from claimfit.estimators.severity.sample import as_sample
+    from claimfit.loaders.form import FileForm
+    from claimfit.loaders.series import read_amounts, read_bands
+    from claimfit.report.severity import severity_document, show_severity
+    from claimfit.report.terminal import print_json, progress
+
+    form = FileForm(sheet, encoding, separator, decimal)
+    tails = {"threshold": threshold, "tail": tail, "largest_loss": largest_loss}
+    spliced = splice or any(value is not None for value in tails.values())
+    candidates = _candidates(family or [], components, tails if spliced else None)
+    columns: dict[str, Any] = {"amount": amount, "weight": weight}
+    columns |= {"deductible": deductible, "limit": limit, "censored": censored}
+    with progress() as tell:
+        tell("Reading")
+        if bands or lower or upper or count or (amount is None and holds_bands(files, form)):
+            if given := [name for name, value in columns.items() if value] + ["basis"] * (basis == "paid"):
+                raise InputError(
+                    f"--{given[0]} does not apply to bands. Give their bounds as ground-up amounts, a deductible as "
+                    "--truncated-below, and a limit as an open top band."
+                )
+            table = read_bands(files, lower=lower, upper=upper, count=count, form=form)
+            sample = as_sample(table, truncated_below=truncated_below, truncated_above=truncated_above)
+            source = table.source
+        else:
+            records = read_amounts(files, form=form, **columns)
+            sample, source = sample_of(records, basis, truncated_below, truncated_above, skip_zeros), records.source
+        tell("Fitting")
+        comparison = compare_severities(sample, candidates)
+        tell("Testing the fit")
+        tests, checks = None, comparison.checks
+        try:
+            if simulations:
+                tests = comparison.best.goodness_of_fit(simulations, seed)
+                checks += tests.checks
+        except FitError as error:
+            checks += (Check("severity_untested", str(error), warning=False),)
+    document = severity_document(source, sample, comparison, tests, checks)
+    (print_json if as_json else show_severity)(document)
+
+
+def _candidates(names: list[str], components: int | None, tails: dict[str, Any] | None) -> list[Candidate] | None:
+    """The families named; with ``tails``, each as the body of a splice."""
+    from claimfit.estimators.severity.families import find_family
+    from claimfit.estimators.severity.mixture import fit_exponential_mixture
+    from claimfit.estimators.severity.splice import BODIES, fit_splice
+
+    mixed = components is not None or "mixture" in map(str.lower, names)
+    families = [find_family(name) for name in names if name.lower() != "mixture"]
+    mixtures: list[Candidate] = [partial(fit_exponential_mixture, components=components)] * mixed
+    if tails is None:
+        return [*families, *mixtures] or None
+    return [*(partial(fit_splice, body=body, **tails) for body in families or BODIES), *mixtures]
