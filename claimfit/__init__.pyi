@@ -79,6 +79,7 @@ from .estimators.result import Fit as Fit
 from .estimators.saved import load_fit as load_fit
 from .estimators.severity.compare import compare_severities as compare_severities
 from .estimators.severity.mixture import fit_exponential_mixture as fit_exponential_mixture
+from .estimators.severity.splice import fit_splice as fit_splice
 from .estimators.tail import fit_tail as fit_tail
 from .loaders.histories.reading import read_histories as read_histories
 from .loaders.histories.records import Histories as Histories
