@@ -26,7 +26,7 @@ from claimfit.model.portfolio import Portfolio
 if TYPE_CHECKING:
     import pandas as pd
 
-_FEW_PERIODS, _RARE = 5, 0.005
+_FEW_PERIODS, _RARE, _MANY_CLAIMS = 5, 0.005, 50_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +73,7 @@ def rated_totals(
     laws = {"claims": Discrete([1], [1])} | ({} if severity is None else {"loss": severity})
     build, actual, checks = _builder(rated), {}, []
     distributions = {
-        (name, basis): aggregate(build(law, each))
+        (name, basis): _aggregate(name, build(law, each))
         for name, law in laws.items()
         for basis, each in (("independent", 0.0), ("shared", variance))
     }
@@ -110,6 +110,11 @@ def observed_totals(
         "its VaR may be far too low. For a capital figure with a fitted tail, run claimfit capital on the claims."
     )
     return replace(found, checks=(*found.checks, Check("observed_severity", message)))
+
+
+def _aggregate(name: str, model: Portfolio) -> LossDistribution:
+    # So large a count is as smooth as the gammas that mix it, and its lattice would take seconds.
+    return aggregate(model, "shifted_gamma" if name == "claims" and model.mean() > _MANY_CLAIMS else "fft")
 
 
 def _builder(rated: Rating | HoldOut) -> Callable[[Severities, float], Portfolio]:

@@ -94,7 +94,13 @@ def _show_totals(screen: Screen, totals: RatedTotals) -> None:
     table["insureds"] = table["insureds"].replace("shared", f"shared factor, std {math.sqrt(totals.shared):.1%}")
     if totals.actual:
         formats = {"deviations": "+.1f", "percentile": ".2%"}
-        _table(screen, table, "total insureds mean std actual deviations percentile", labels=2, formats=formats)
+        _table(
+            screen,
+            table.dropna(subset="actual"),
+            "total insureds mean std actual deviations percentile",
+            labels=2,
+            formats=formats,
+        )
     else:
         names = {"value_at_risk": f"VaR {level}", "tail_value_at_risk": f"TVaR {level}"}
         _table(screen, table.rename(columns=names), labels=2)

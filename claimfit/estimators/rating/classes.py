@@ -23,21 +23,23 @@ Priors = GammaPrior | Mapping[Any, GammaPrior]
 
 @dataclass(frozen=True)
 class ClassPriors:
-    """Each class's estimate and its ``basis``, by folded name. A class that is not there gets ``other``."""
+    """Each class's estimate and its ``basis``, by folded name. A class that is not there gets ``other``.
+
+    ``names`` are the classes that priors were given for, as they were spelt.
+    """
 
     estimates: dict[str, Estimate]
     bases: dict[str, str]
     other: GammaPrior | None
     given: bool
+    names: tuple[str, ...] = ()
 
     def estimate(self, name: str) -> Estimate:
         """The prior of one class, with its standard errors."""
         if found := self.estimates.get(folded(name)):
             return found
         if self.other is None:
-            raise ModelError(
-                f"No prior was given for class {quoted(name)}, only for {listed(list(self.estimates))}. Add one."
-            )
+            raise ModelError(f"No prior was given for class {quoted(name)}, only for {listed(self.names)}. Add one.")
         return Estimate(self.other)
 
     def basis(self, name: str) -> str:
@@ -54,7 +56,7 @@ def given_priors(priors: Priors) -> ClassPriors:
         folded(str(name)): Estimate(expect(f"The prior of {quoted(name)}", prior, GammaPrior, "a GammaPrior"))
         for name, prior in priors.items()
     }
-    return ClassPriors(estimates, {}, None, given=True)
+    return ClassPriors(estimates, {}, None, given=True, names=tuple(map(str, priors)))
 
 
 def fit_priors(histories: Histories, exposure: Array, borrow: bool) -> ClassPriors:

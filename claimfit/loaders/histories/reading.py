@@ -66,6 +66,7 @@ def read_histories(
     rated = [table.require("factor", name) for name in ([factors] if isinstance(factors, str) else factors)]
     much, kind = _optional(table, "exposure", exposure, seek), _optional(table, "class", rate_class, seek)
     refuse_shared(table, who, when, many, much, cost)
+    refuse_shared(table, who, many, cost, *{kind, *rated})
     table.raise_problems()
 
     insureds, periods = table.identifiers(who), read_periods(table, when)
