@@ -11,6 +11,7 @@ from claimfit.aggregation.grid import Grid, common_span
 from claimfit.arguments import Array
 from claimfit.distributions.severity import Severity
 from claimfit.model.process import Cost, Process
+from claimfit.model.signed_series import SignedDiscrete
 
 _UNSEEN = 37.0  # exp(-37) is below rounding
 
@@ -49,6 +50,8 @@ class Outline:
 
     def survival(self, severity: Severity, grid: Grid, atoms_only: bool = False) -> Array:
         """A severity on a grid, from zero. With ``atoms_only``, any other amount lies beyond the grid."""
+        if isinstance(severity, SignedDiscrete) and grid.step != self.span:
+            return atom_survival(*severity._shared(grid.step), grid.step, grid.points)
         if atoms_only or self._whole(severity):
             return atom_survival(*self.atoms(severity), grid.step, grid.points) + self.continuous_share(severity)
         return survival(severity, grid.step, grid.points)

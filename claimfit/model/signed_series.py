@@ -3,9 +3,10 @@
 With r = p / (1 - p), log(1 + p (z^a - 1)) is the sum over k of -(-r)^k / k (z^(k a) - 1), as in De Pril's recursion.
 """
 
-from itertools import count
+from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from claimfit.arguments import Array
 from claimfit.distributions.counts.binomial import Binomial
@@ -19,13 +20,39 @@ from claimfit.model.process import Process
 _FEW = 8  # groups that are quicker taken one by one
 _LARGEST_P = 0.45  # the series converges ever more slowly towards 0.5, and not beyond
 _NEGLECTED = 1e-15  # the weight of all the terms left out
+_MOST_SHARES = 2_000_000  # a longer series comes from so many claims that they smooth any ripple away
+
+Term = tuple[Array, Array]
+"""The distinct amounts, and the weight that each has in one term of the series."""
 
 
 class SignedDiscrete(Discrete):
-    """Amounts with weights that add up to 1, of which some are negative. It has a transform, but is not a law."""
+    """The series as amounts with weights, of which some are negative. It has a transform, but is not a law."""
 
-    def __init__(self, values: Array, probabilities: Array) -> None:
-        Value.__init__(self, values=values, probabilities=probabilities)
+    _terms: list[Term]
+    _rate: float
+
+    def __init__(self, terms: list[Term]) -> None:
+        multiples = np.concatenate([k * amounts for k, (amounts, _) in enumerate(terms, 1)])
+        values, index = np.unique(multiples, return_inverse=True)
+        weights = np.bincount(index, np.concatenate([weights for _, weights in terms]))
+        Value.__init__(self, values=values, probabilities=weights / weights.sum())
+        vars(self).update(_terms=terms, _rate=weights.sum())
+
+    def _shared(self, step: float) -> tuple[Array, Array]:
+        """The atoms once each amount is shared between its two nearest multiples of ``step``.
+
+        Term k must then be the sum of k shared amounts. Sharing k times the amount instead would keep the terms from
+        cancelling, and leave ripples in the distribution function that no finer step makes lower.
+        """
+        if sum(k * amounts.size for k, (amounts, _) in enumerate(self._terms, 2)) > _MOST_SHARES:
+            return self._atoms()
+        values, masses = [], []
+        for k, (amounts, weights) in enumerate(self._terms, 1):
+            (below, share), ups = np.divmod(amounts[:, None] / step, 1), np.arange(k + 1)
+            values.append((k * below + ups).ravel())
+            masses.append((weights[:, None] * special.binom(k, ups) * share**ups * (1 - share) ** (k - ups)).ravel())
+        return step * np.concatenate(values), np.concatenate(masses) / self._rate
 
 
 def series_process(n: Array, p: Array, amount: Array) -> Process:
@@ -34,25 +61,20 @@ def series_process(n: Array, p: Array, amount: Array) -> Process:
     counts: list[Count] = [Binomial(*pair) for pair in zip(n[apart], p[apart], strict=True)]
     costs = [Discrete([size], [1]) for size in amount[apart]]
     if not apart.all():
-        values, weights = _series(n[~apart], p[~apart], amount[~apart])
-        counts.append(Poisson(rate := weights.sum()))
-        costs.append(SignedDiscrete(values, weights / rate))
+        costs.append(series := SignedDiscrete(list(_terms(n[~apart], p[~apart], amount[~apart]))))
+        counts.append(Poisson(series._rate))
     if not counts:
         counts, costs = [Poisson(0)], [Discrete([0], [1])]
     return Process(IndependentCounts(counts), tuple(((1.0, (cost,)),) for cost in costs))
 
 
-def _series(n: Array, p: Array, amount: Array) -> tuple[Array, Array]:
-    """The distinct multiples of the amounts, which come in order, and the Poisson weight of each."""
-    odds, floor, values, weights = p / (1 - p), _NEGLECTED * min(1.0, float(n @ p)) / n.size, [], []
-    power = n * odds
-    for k in count(1):
+def _terms(n: Array, p: Array, amount: Array) -> Iterator[Term]:
+    """The series of groups that come in order of amount. Each group leaves it once its weight no longer matters."""
+    odds, floor = p / (1 - p), _NEGLECTED * min(1.0, float(n @ p)) / n.size
+    power, k = n * odds, 1
+    while power.size:
         starts = np.flatnonzero(np.diff(amount, prepend=0))
-        values.append(k * amount[starts])
-        weights.append(np.add.reduceat(power, starts) / k)
-        power = -power * odds
-        if not (going := np.abs(power) > k * floor).any():
-            break
+        yield amount[starts], np.add.reduceat(power, starts) / k
+        power, k = -power * odds, k + 1
+        going = np.abs(power) > k * floor
         power, odds, amount = power[going], odds[going], amount[going]
-    distinct, index = np.unique(np.concatenate(values), return_inverse=True)
-    return distinct, np.bincount(index, np.concatenate(weights))

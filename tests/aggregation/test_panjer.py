@@ -157,3 +157,8 @@ def test_levels_on_a_step(method, once):
     assert cf.aggregate(cf.Compound(once, cf.Discrete([0, 100, 200], [0.5, 0.25, 0.25])), method).quantile(0.75) == 100
     total = cf.aggregate(cf.Compound(once, cf.Discrete([0, 100, 1000], [0.9, 0.08, 0.02])), method)
     assert (total.quantile(0.98), total.tvar(0.95)) == pytest.approx((100, 460))
+
+
+def test_panjer_agrees_with_the_fft_on_the_danish_fit(real_data):
+    claims = cf.read_claims(real_data / "danish-fire.csv", date="Date", amount=["Building", "Contents", "Profits"])
+    assert_agrees_with_fft(cf.fit(claims).model, "panjer", 1e-4)

@@ -55,6 +55,15 @@ def test_amounts_on_no_lattice_are_within_the_stated_error(method):
         assert np.abs(gaps).max() <= total.error(level) <= 1e-4
 
 
+def test_the_series_leaves_no_ripples_between_sparse_totals():
+    groups, grid = (
+        cf.RiskGroups(1, np.linspace(0.02, 0.4, 12), np.sqrt(np.arange(2, 14))),
+        {"step": 0.01, "points": 4000},
+    )
+    series, direct = (cf.aggregate(model, **grid).probabilities().to_numpy() for model in (groups, groups.portfolio()))
+    assert series == pytest.approx(direct, abs=1e-10)
+
+
 def test_a_hundred_thousand_groups_keep_their_moments():
     groups = varied(100_000, 0.02)
     masses = cf.aggregate(groups).probabilities(1 - 1e-9)
