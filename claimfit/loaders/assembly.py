@@ -93,5 +93,5 @@ def _observe(
             f"{dates.ends.max()}; change --from and --to."
         )
     period = infer_period(dates, bounds, rows_each)
-    review_period(table, roles.date, dates, inside, period, bounds)
+    review_period(table, roles.date, dates, inside, period, bounds, rows_each)
     return period, None if inside.all() else inside[dates.codes]

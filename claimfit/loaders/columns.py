@@ -11,7 +11,7 @@ from claimfit.arguments import Array
 from claimfit.checks import Check
 from claimfit.errors import InputError
 from claimfit.loaders.cells import Column, Sheet, as_text, end_to_end, joined, trimmed
-from claimfit.loaders.names import folded, usual_among
+from claimfit.loaders.names import folded, unspaced, usual_among
 from claimfit.loaders.source import Source
 from claimfit.loaders.wording import counted, listed, quoted
 
@@ -67,7 +67,7 @@ class Columns:
         required: bool = True,
         flag: str | None = "",
     ) -> str | None:
-        """The column for a role: the one ``given``, in any letter case, or else the free one with a usual name.
+        """The column for a role: the one ``given``, in any case and spacing, or else the free one with a usual name.
 
         Each entry of ``usual`` holds equally good names, separated by spaces; earlier entries are preferred. Where no
         column is found this gives ``None``, and records a problem unless the role is optional and none was given.
@@ -78,6 +78,8 @@ class Columns:
         if given is not None:
             if name := known.get(folded(str(given))):
                 return self.assign(role, name)
+            if len(alike := [name for name in self.columns if unspaced(name) == unspaced(str(given))]) == 1:
+                return self.assign(role, alike[0])
             close = difflib.get_close_matches(folded(str(given)), known, n=1)
             lead = f"{flag} " if flag else ""
             fault = f"there is no column {quoted(given)}"

@@ -46,6 +46,11 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).strip(SPACES).casefold().split())
 
 
+def unspaced(name: str) -> str:
+    """A column's name without its letter case and whatever parts its words."""
+    return re.sub(r"[ _]", "", folded(name))
+
+
 def bare(name: str) -> str:
     """A column's name as letters and digits alone, without a unit.
 

@@ -99,11 +99,13 @@ def infer_period(dates: Dates, bounds: Bounds, rows_each: float = 1.0) -> Period
     )
 
 
-def review_period(table: Table, column: str, dates: Dates, inside: Array, period: Period, bounds: Bounds) -> None:
+def review_period(
+    table: Table, column: str, dates: Dates, inside: Array, period: Period, bounds: Bounds, rows_each: float
+) -> None:
     """Refuse dates far from the rest, and note part years, empty years and rows that the bounds leave out or cut."""
     rows = dates.counts
     years = Dates(np.arange(len(inside)), dates.starts, dates.ends).year
-    by_year = np.bincount(years[inside] - period.years[0], rows[inside], len(period.years))
+    by_year = np.bincount(years[inside] - period.years[0], rows[inside], len(period.years)) / rows_each
     early, late = _strays(by_year)
     stray = inside & (
         (years < period.years[0] + early) & (not bounds.start) | (years > period.years[-1] - late) & (not bounds.end)

@@ -26,6 +26,10 @@ def test_columns_are_found_by_their_usual_names(read):
     }
 
 
+def test_a_name_may_be_given_in_any_case_and_spacing(read):
+    assert read("Year,Net cost\n2020,5\n", amount="NET_COST").source.columns["amount"] == ("Net cost",)
+
+
 def test_once_a_column_is_named_the_key_and_types_are_only_pointed_to(read):
     claims = read(LONG + "a,2020,x,1\na,2020,y,2\n", amount="paid")
     assert (claims.n_accidents, claims.claim_types) == (2, ("all",))
