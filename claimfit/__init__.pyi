@@ -84,3 +84,6 @@ from .estimators.tail import fit_tail as fit_tail
 from .loaders.histories.reading import read_histories as read_histories
 from .loaders.histories.records import Histories as Histories
 from .model.risk_groups import RiskGroups as RiskGroups
+from .reinsurance.treaties import ExcessOfLoss as ExcessOfLoss
+from .reinsurance.treaties import QuotaShare as QuotaShare
+from .reinsurance.treaties import StopLoss as StopLoss
