@@ -84,6 +84,10 @@ from .estimators.tail import fit_tail as fit_tail
 from .loaders.histories.reading import read_histories as read_histories
 from .loaders.histories.records import Histories as Histories
 from .model.risk_groups import RiskGroups as RiskGroups
+from .reinsurance.program import Program as Program
+from .reinsurance.program import reinsure as reinsure
+from .reinsurance.reading import read_treaties as read_treaties
+from .reinsurance.tower import Tower as Tower
 from .reinsurance.treaties import ExcessOfLoss as ExcessOfLoss
 from .reinsurance.treaties import QuotaShare as QuotaShare
 from .reinsurance.treaties import StopLoss as StopLoss
