@@ -62,8 +62,15 @@ from .aggregation.compare import compare_methods as compare_methods
 from .aggregation.loss import LossDistribution as LossDistribution
 from .capital.allocation import Allocation as Allocation
 from .capital.allocation import allocate as allocate
+from .capital.backtest import BackTest as BackTest
+from .capital.backtest import back_test as back_test
+from .capital.estimate import estimate_capital as estimate_capital
+from .capital.figures import Figures as Figures
 from .capital.rated import rated_model as rated_model
 from .capital.rated_totals import rated_totals as rated_totals
+from .capital.result import Capital as Capital
+from .capital.uncertainty import Uncertainty as Uncertainty
+from .capital.uncertainty import estimate_uncertainty as estimate_uncertainty
 from .estimators.counts.fit import fit_counts as fit_counts
 from .estimators.fit import fit as fit
 from .estimators.options import FitOptions as FitOptions
