@@ -95,6 +95,24 @@ class Elliptical(Copula):
         scores = fine_scores()
         return scores, _quantile(self._df + dimension - 1, *levels_of(scores))
 
+    def _next(self, known: Array, ends: Array, u: Array, v: Array) -> tuple[Array, Array]:
+        """A further claim's latent value at the level (u, v) between ``ends``, given the ``known`` on the last axis.
+
+        With it comes the reciprocal of the density of its level, as so drawn.
+        """
+        k = known.shape[-1]
+        matrix, df = self._matrix(max(k + 1, *np.shape(self.correlation), 0)), self._df + k
+        inverse = np.linalg.inv(matrix[:k, :k])
+        slopes = inverse @ matrix[k, :k]
+        centre, squares = known @ slopes, (known @ inverse * known).sum(axis=-1)
+        scale = math.sqrt(1 - slopes @ matrix[k, :k]) * self._spread(squares, k)
+        low, high = (ends - centre) / scale
+        before, beyond = _above(df, -low), _above(df, high)
+        mass = np.maximum(np.where(low > 0, _above(df, low) - beyond, _above(df, -high) - before), 0)
+        value = _quantile(df, before + mass * u, beyond + mass * v)
+        latent = np.clip(centre + scale * value, *ends)
+        return latent, mass * scale * np.exp(_log_density(self._df, latent) - _log_density(df, value))
+
     def _log_likelihood(self, p: Array, q: Array, exact: Array) -> Array:
         order, known, dimension = np.argsort(~exact, kind="stable"), int(exact.sum()), exact.size
         factor = np.linalg.cholesky(self._matrix(dimension)[np.ix_(order, order)])

@@ -91,7 +91,10 @@ def fit_together(rows: Rows, margins: Sequence[Sequence[Part]], copulas: Sequenc
                 attempt(column, part)
         for joiner in joiners * (len(tried) > len(joiners) > 1):
             attempt(-1, joiner)
-    found = next(filter(None, (trial.solved(likelihood) for trial in sorted(tried, key=score)[:6])), None)
+    # Where hardly any accident would be reported, a fit is running away, and that chance can no longer be computed.
+    ranked = [trial for trial in sorted(tried, key=score) if likelihood.reported(*trial.laws()) > 1e-3]
+    solved = (trial.solved(likelihood) for trial in ranked[:4])
+    found = next((trial for trial in solved if trial and likelihood.reported(*trial.laws()) > 1e-3), None)
     if found is None or share == 1:
         return found
     covariance = found.covariance * share

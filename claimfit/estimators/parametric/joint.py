@@ -19,6 +19,7 @@ from claimfit.errors import ClaimfitError, FitError, InputError
 from claimfit.estimators.parametric.choice import FamilyChoice, OneFamily, find_families, fit_margins, fit_together
 from claimfit.estimators.parametric.dependence import CopulaChoice, find_copulas
 from claimfit.estimators.parametric.estimate import Estimate
+from claimfit.estimators.parametric.likelihood import JointLikelihood
 from claimfit.estimators.parametric.rows import ROUNDING, Rows
 from claimfit.estimators.severity.sample import as_sample
 from claimfit.model.pattern import Pattern
@@ -163,4 +164,7 @@ def _doubts(best: Estimate, rows: Rows) -> Iterator[Check]:
         yield Check(
             "severity_few", f"A claim type has {known} uncensored amounts, too few to trust the standard errors."
         )
+    if (seen := JointLikelihood(rows.thinned(1000)).reported(*best.laws())) < 0.25:
+        message = f"By the fit, only {100 * seen:.2g}% of accidents pass the reporting threshold."
+        yield Check("severity_extrapolated", f"{message} Use it above the threshold, not for ground-up figures.")
     yield from (check for form in best.forms for check in form.checks)

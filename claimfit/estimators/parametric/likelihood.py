@@ -36,6 +36,15 @@ class JointLikelihood:
         _, p, q = zip(*map(self._margin, range(len(margins)), margins), strict=True)
         return np.array(p).T, np.array(q).T
 
+    def reported(self, margins: Sequence[Severity], copula: Copula) -> float:
+        """The share of accidents that pass the threshold, among those whose claims pass their truncation points."""
+        if not self.windows.room.any():
+            return 1.0
+        with np.errstate(all="ignore"):
+            logs = self.windows.log_chances(margins, copula)
+            logs -= self.windows.log_chances(margins, copula, threshold=False)
+        return float(np.average(np.exp(logs), weights=self.windows.counts))
+
     def __call__(self, margins: Sequence[Severity], copula: Copula) -> float:
         """The log-likelihood. Call it with floating-point warnings off."""
         own, p, q = zip(*map(self._margin, range(len(margins)), margins), strict=True)

@@ -1,11 +1,14 @@
 """The chance that an accident is recorded: each claim above its truncation point, and the sum above a threshold."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from claimfit.arguments import Array
 from claimfit.distributions.copulas.copula import Copula, levels_of
+from claimfit.distributions.copulas.elliptical import Elliptical
+from claimfit.distributions.copulas.gaussian import GaussianCopula
 from claimfit.distributions.copulas.lattice import normal_rule
 from claimfit.distributions.severity import Severity
 from claimfit.estimators.parametric.rows import Rows, clusters, distinct_rows
@@ -31,32 +34,31 @@ class Windows:
             table, counts = np.vstack([table[~binding], brief]), np.append(counts[~binding], weights)
         self.below, self.room, self.counts, self._recorded = table[:, :-1], table[:, -1], counts, rows.recorded_copula
         sizes = {1: 96, 2: 610}
-        self._rules = [normal_rule(k, sizes.get(k, 2048), 1 + 1.2 / k) for k in range(1, dimension * binding.any())]
+        self._rules = [normal_rule(k, sizes.get(k, 2048), 1 + 3 / k) for k in range(1, dimension * binding.any())]
 
-    def log_chances(self, margins: Sequence[Severity], copula: Copula) -> Array:
+    def log_chances(self, margins: Sequence[Severity], copula: Copula, threshold: bool = True) -> Array:
         """The logarithm of each window's probability.
 
         The claims use up the room in turn. The event is split by which of them passes it, so every term is positive.
         """
-        chances, binding = self._term(margins, copula, 0, slice(None)), self.room > 0
-        for known in range(1, len(self._rules) + 1):
-            chances[binding] += self._term(margins, copula, known, binding)
+        chances, binding = self._term(margins, copula, 0, self.below, self.room * threshold), self.room > 0
+        for known in range(1, (len(self._rules) + 1) * threshold):
+            chances[binding] += self._term(margins, copula, known, self.below[binding], self.room[binding])
         own = sum(margin._logsf(below) for margin, below in zip(margins, self.below.T, strict=True))
         return np.log(chances) + (own if self._recorded else 0)
 
-    def _term(self, margins: Sequence[Severity], copula: Copula, known: int, chosen: Array | slice) -> Array:
+    def _term(self, margins: Sequence[Severity], copula: Copula, known: int, below: Array, room: Array) -> Array:
         """The probability that the first ``known`` claims stay within the room, and that the next one passes it."""
         weights, normals = self._rules[known - 1] if known else (np.ones(1), np.zeros((1, 0)))
-        below, room, pairs = self.below[chosen].T[:, :, None], self.room[chosen, None], []
-        given = below * self._recorded
-        for margin, start, floor, (u, v) in zip(margins, below, given, map(levels_of, normals.T), strict=False):
-            (p_low, _), (p_high, q_high) = levels(margin, start, floor), levels(margin, start + room, floor)
-            mass = p_high - p_low
-            p, q = p_low + mass * u, q_high + mass * v
-            before, after = levels(margin, floor)
+        below, room, pairs = below.T[:, :, None], room[:, None], []
+        given, guide, latent = below * self._recorded, _guide(copula, known), np.zeros((len(room), weights.size, known))
+        for k, (margin, start, floor) in enumerate(zip(margins[:known], below, given, strict=False)):
+            ends = guide._latent(*levels(margin, np.stack([start + 0 * room, start + room]), floor))
+            latent[..., k], factor = guide._next(latent[..., :k], ends, *levels_of(normals[:, k]))
+            (p, q), (before, after) = guide._levels(latent[..., k]), levels(margin, floor)
             x = margin._quantile((before + after * p).ravel(), (after * q).ravel()).reshape(p.shape)
             pairs.append((p, q))
-            weights, room = weights * mass, np.maximum(room - (x - start), 0)
+            weights, room = weights * factor, np.maximum(room - (x - start), 0)
         pairs.append(levels(margins[known], below[known] + room, given[known]))
         later = [i for i in range(known + 1, len(margins)) if below[i].any() and not self._recorded]
         pairs += [levels(margins[i], below[i]) for i in later]
@@ -66,7 +68,14 @@ class Windows:
         p, q = (np.stack(side, axis=-1).reshape(-1, len(pairs)) for side in sides)
         joined = copula._margin([*range(known + 1), *later])
         density = np.exp(joined._log_likelihood(np.maximum(p, 1e-100), q, np.arange(len(pairs)) < known))
-        return np.asarray((weights * density.reshape(room.shape)).sum(axis=1))
+        return np.asarray(np.where(weights > 0, weights * density.reshape(room.shape), 0).sum(axis=1))
+
+
+def _guide(copula: Copula, dimension: int) -> Elliptical:
+    """A copula like this one that can be drawn claim by claim, so that the rule's points go where the density is."""
+    if dimension > 1 and isinstance(joined := copula._margin(range(dimension)), Elliptical):
+        return joined
+    return GaussianCopula(math.sin(1.3 * copula.kendall_tau()) if dimension > 1 else 0.0)
 
 
 def _condensed(table: Array, counts: Array, most: int) -> tuple[Array, Array]:
