@@ -97,6 +97,11 @@ class GriddedLoss(LossDistribution):
     def _stop_loss(self, x: Array) -> Array:
         return self._at(x, self.mean() - x, self._read_excess) if self.mean() < math.inf else x + math.inf
 
+    def _sketch(self, x: Array) -> Array:
+        curve = self._ladder.curve(self._ladder.grid_near(int(self._ladder.holding(x[-1:])[0]), 1024))
+        sf = np.where(x > 0, np.minimum(curve.sf(x), self._outline.above_zero), self._outline.above_zero)
+        return np.where(x < self._largest, np.maximum([sf, self._excess(curve, x)], 0), 0)
+
     def _at(self, x: Array, below: Array, read: Reading) -> Array:
         """Figures at amounts, which are ``below`` up to the total's range, and 0 past it."""
         result = np.where(x >= self._largest, 0.0, below)

@@ -54,7 +54,7 @@ class Ladder:
         while wanted.size:
             now, x = rungs[wanted], np.empty(wanted.size)
             for rung in np.unique(now):
-                curve = self.curve(self._coarsest(int(rung)))
+                curve = self.curve(self.grid_near(int(rung)))
                 x[now == rung] = curve.inverse(q[wanted[now == rung]]) + curve.grid.step
             fitting = self.holding(x)
             floors[wanted] = np.where(fitting > now, now + 1, floors[wanted])
@@ -65,7 +65,7 @@ class Ladder:
     def grids(self, rung: int, tolerance: float) -> Iterator[Grid]:
         """Ever finer grids, until one is exact or memory allows no more."""
         exact = self._exact(rung)
-        grid = exact if exact and self._prefer_exact else self._coarsest(rung, min(tolerance**-0.5, 1024))
+        grid = exact if exact and self._prefer_exact else self.grid_near(rung, min(tolerance**-0.5, 1024))
         while True:
             yield grid
             finer = self._grid(rung, 2 * grid.points)
@@ -75,7 +75,7 @@ class Ladder:
 
     def display_grid(self, rung: int) -> Grid:
         """The lattice, or else a grid fine enough to draw and to sum over."""
-        grid = self._coarsest(rung)
+        grid = self.grid_near(rung)
         while grid.points < 2**16 and self._fits(finer := self._grid(rung, 2 * grid.points)):
             grid = finer
         return self._exact(rung) or grid
@@ -86,7 +86,8 @@ class Ladder:
     def _exact(self, rung: int) -> Grid | None:
         return grid if self._lattice and self._fits(grid := self._grid(rung, 2 ** min(rung, 60))) else None
 
-    def _coarsest(self, rung: int, points: float = 0) -> Grid:
+    def grid_near(self, rung: int, points: float = 0) -> Grid:
+        """The coarsest grid worth solving that has at least some points."""
         # The grid's own noise, summed over the claims, must be small beside a window that lies far from zero.
         needed = min(128 * self.lowest / math.ldexp(self._unit, rung), 8 * math.sqrt(self._outline.claims))
         needed = min(max(needed, points), self._solver.most_points(self._memory, False) // 8)

@@ -49,6 +49,10 @@ class LossDistribution(HasCumulants, Tabular):
     def _error(self, p: Array) -> Array:
         return np.full(p.shape, math.nan)
 
+    def _sketch(self, x: Array) -> Array:
+        """Rows of P(S > x) and E[max(S - x, 0)] for rising x from 0 up, where speed matters more than digits."""
+        return np.array([self._sf(x), self._stop_loss(x)])
+
     def cumulants(self) -> Cumulants:
         """Mean, variance and third central moment."""
         return self._cumulants

@@ -28,7 +28,8 @@ class Outline:
         self.discrete = all(self._whole(x) for _, x in self.used)
         self.claims = math.fsum(number for number, _ in self.used)
         self.own_error = max((x._error() for _, x in self.used), default=0.0)
-        self.tolerance = 1e-4 if self.discrete or self.own_error or np.unique(values).size > 32 else 1e-6
+        self.observed = np.unique(values).size > 32
+        self.tolerance = 1e-4 if self.discrete or self.own_error or self.observed else 1e-6
         self.above_zero = self._chance_of_any(lambda x: x._partial(np.zeros(1), 0, True)[0])
         self.any_continuous = self._chance_of_any(self.continuous_share) if values.any() else self.above_zero
 

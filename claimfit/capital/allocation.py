@@ -9,8 +9,10 @@ import numpy as np
 
 from claimfit.aggregation.aggregate import aggregate
 from claimfit.aggregation.euler import Part, euler_shares
+from claimfit.aggregation.outline import Outline
 from claimfit.aggregation.portions import of_claim_type, whole
 from claimfit.arguments import LEVEL, Array
+from claimfit.capital.figures import ROUGH
 from claimfit.display import Tabular, format_level, format_number
 from claimfit.model.portfolio import By, Portfolio
 from claimfit.model.process import Model, expect_model
@@ -38,6 +40,7 @@ class Allocation(Tabular):
     value_at_risk: float
     tail_value_at_risk: float
     error: float
+    stand_alone_error: float
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each part. A gain is the stand-alone figure less the share: what diversification saves."""
@@ -75,6 +78,11 @@ def allocate(model: Model, by: By = "accident_type", level: float = 0.995) -> Al
     else:
         parts = [{i: list(of_claim_type(x, n)) for i, x in enumerate(accidents) if n in x.claim_types} for n in names]
     (var, tvar), shares, error = euler_shares(book, parts, means.to_numpy(), level)
-    alone = (aggregate(book.only(**{f"{by}s": [name]})) for name in names)
-    alone_var, alone_tvar = np.transpose([(total.quantile(level), total.tvar(level)) for total in alone])
-    return Allocation(by, level, names, means.to_numpy(), shares[0], shares[1], alone_var, alone_tvar, var, tvar, error)
+    # Parts made of a few observed amounts need very fine grids for digits that a comparison does not.
+    with np.errstate(all="ignore"):
+        tolerance = ROUGH if Outline(book._process).observed else None
+    totals = (aggregate(book.only(**{f"{by}s": [name]}), tolerance=tolerance) for name in names)
+    alone = np.transpose([(total.quantile(level), total.tvar(level), total.error(level)) for total in totals])
+    return Allocation(
+        by, level, names, means.to_numpy(), shares[0], shares[1], alone[0], alone[1], var, tvar, error, alone[2].max()
+    )

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from claimfit import __version__
+from claimfit.cli.capital import capital, demo, fit
 from claimfit.cli.rate import rate
 from claimfit.cli.severity import severity
 from claimfit.display import printable
@@ -37,8 +38,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_root)
-    app.command()(rate)
-    app.command()(severity)
+    for command in (demo, capital, fit, rate, severity):
+        app.command()(command)
     return app
 
 

@@ -1,0 +1,32 @@
+"""The figures that are read from a loss distribution."""
+
+from typing import NamedTuple
+
+from claimfit.aggregation.aggregate import aggregate
+from claimfit.aggregation.loss import LossDistribution
+from claimfit.model.process import Model
+
+ROUGH = 1e-3
+"""The tolerance of figures that serve only for comparison."""
+
+
+class Figures(NamedTuple):
+    """``capital`` is the value at risk less the mean. ``error`` is the relative numerical error of VaR and TVaR."""
+
+    mean: float
+    std: float
+    value_at_risk: float
+    tail_value_at_risk: float
+    capital: float
+    error: float
+
+
+def figures_of(total: LossDistribution, level: float) -> Figures:
+    """A distribution's figures at a level."""
+    var = total.quantile(level)
+    return Figures(total.mean(), total.std(), var, total.tvar(level), var - total.mean(), total.error(level))
+
+
+def rough_figures(model: Model, level: float) -> Figures:
+    """A model's figures by FFT, to three digits or better."""
+    return figures_of(aggregate(model, tolerance=ROUGH), level)

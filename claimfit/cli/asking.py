@@ -1,0 +1,100 @@
+"""The options that say which figures are wanted, and how they are shown."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from claimfit.cli import options
+from claimfit.cli.groups import option
+from claimfit.errors import InputError
+from claimfit.output import check_output
+
+if TYPE_CHECKING:
+    from claimfit.estimators.result import Fit
+
+_METHODS = "fft, panjer, convolution, normal, normal_power, shifted_gamma or simulation."
+
+
+@dataclass(frozen=True)
+class Asking:
+    """The arguments of :func:`estimate_capital`, as flags."""
+
+    level: options.Level = 0.995
+    method: Annotated[str, Option(metavar="NAME", help=_METHODS)] = "fft"
+    tolerance: Annotated[float | None, option("ERROR", "The relative numerical error to aim at.")] = None
+    treaties: Annotated[str | None, option("FILE.toml", "Reinsurance treaties, for ceded and net figures.")] = None
+    allocation: Annotated[bool, Option("--allocation", help="Share VaR and TVaR among the types.")] = False
+    back_test: Annotated[bool, Option("--back-test", help="Predict each year from those before it.")] = False
+    methods: Annotated[bool, Option("--compare-methods", help="Show every method's figures.")] = False
+    uncertainty: Annotated[bool, Option("--uncertainty", help="Allow for the parameters' uncertainty.")] = False
+    draws: Annotated[int, Option(metavar="N", help="Draws of the parameters, with --uncertainty.")] = 200
+    workers: Annotated[int, Option(metavar="N", min=1, max=256, help="Processes that share the draws.")] = 1
+    seed: options.SeedOption = 0
+    report: options.Report = None
+    as_json: options.Json = False
+
+    def answer(self, fitted: Callable[[Callable[..., None]], "Fit"], inputs: list[str]) -> None:
+        """Check what can be checked at once, then get the fit, estimate the capital and show it."""
+        inputs = [*inputs, *([self.treaties] if self.treaties else [])]
+        if self.report:
+            check_output(self.report, inputs)
+        if not self.uncertainty and (self.draws, self.workers) != (Asking.draws, Asking.workers):
+            raise InputError("--draws and --workers serve only --uncertainty. Add it, or leave them out.")
+
+        from claimfit.capital.estimate import estimate_capital
+        from claimfit.report.capital_json import capital_document
+        from claimfit.report.capital_screen import show_capital
+        from claimfit.report.terminal import print_json, progress
+
+        treaties = []
+        if self.treaties:
+            from claimfit import read_treaties
+
+            treaties = list(read_treaties(self.treaties))
+        with progress() as tell, self._executor() as executor:
+            fit, whole = fitted(tell), self.report is not None
+            result = estimate_capital(
+                fit,
+                self.level,
+                method=self.method.replace("-", "_"),
+                tolerance=self.tolerance,
+                treaties=treaties,
+                uncertainty=self.uncertainty,
+                draws=self.draws,
+                back_test=self.back_test or (whole and fit.claims is not None),
+                allocation=self.allocation or whole,
+                methods=self.methods or whole,
+                seed=self.seed,
+                executor=executor,
+                progress=tell,
+            )
+            if self.report:
+                from claimfit.report.page import write_report
+
+                tell("Writing the report")
+                write_report(result, self.report)
+        if self.as_json:
+            print_json(capital_document(result))
+        else:
+            show_capital(result)
+
+    @contextmanager
+    def _executor(self) -> Iterator[Executor | None]:
+        if self.workers == 1:
+            yield None
+            return
+        import multiprocessing
+        import signal
+        from concurrent.futures import ProcessPoolExecutor
+
+        # Ctrl-C reaches every process, and only this one should answer it.
+        quiet = (signal.SIGINT, signal.SIG_IGN)
+        pool = ProcessPoolExecutor(self.workers, multiprocessing.get_context("spawn"), signal.signal, quiet)
+        try:
+            yield pool
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -1,0 +1,122 @@
+"""The options that say how claims are read and fitted."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from claimfit.cli.groups import option
+from claimfit.errors import InputError
+
+if TYPE_CHECKING:
+    from claimfit.estimators.result import Fit
+    from claimfit.loaders.form import FileForm
+    from claimfit.loaders.records import Claims
+
+Texts = list[str] | None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Which columns hold what."""
+
+    accident: Annotated[Texts, option("COL", "The accident's key. Repeat it for a key of several columns.")] = None
+    date: Annotated[str | None, option("COL", "The accident's date, month or year.")] = None
+    amount: Annotated[Texts, option("COL", "The amount. Repeat it where each claim type has a column.")] = None
+    claim_type: Annotated[str | None, option("COL", "The claim type.")] = None
+    accident_type: Annotated[str | None, option("COL", "The accident type.")] = None
+    start: Annotated[str | None, option("DATE", "The start of the period observed.", "--from")] = None
+    end: Annotated[str | None, option("DATE", "The end of the period observed.", "--to")] = None
+    deductible: Annotated[str | None, option("COL", "Each claim's deductible, or one amount for all.")] = None
+    limit: Annotated[str | None, option("COL", "Each claim's limit, or one amount for all.")] = None
+    censored: Annotated[str | None, option("COL", "Whether the claim reached its limit.")] = None
+    drop_negative: Annotated[bool, Option("--drop-negative", help="Leave out amounts that stay negative.")] = False
+
+    def read(self, files: list[str], form: "FileForm", tell: Callable[..., None]) -> "Claims":
+        """The records in the files."""
+        from claimfit.loaders.claims import read_claims
+
+        terms = {name: _number_or_text(getattr(self, name)) for name in ("deductible", "limit")}
+        return read_claims(files, **vars(self) | terms, form=form, progress=tell)
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """The choices of :class:`FitOptions`, as flags."""
+
+    exposure_file: Annotated[str | None, option("FILE", "Exposure by period, and by accident type.")] = None
+    next_exposure: Annotated[Texts, option("[TYPE=]X", "Next year's exposure. May be repeated.")] = None
+    inflation: Annotated[float | None, option("RATE", "Yearly inflation of amounts, such as 0.03.")] = None
+    index_file: Annotated[str | None, option("FILE", "An inflation index by year, with next year's.")] = None
+    development_file: Annotated[str | None, option("FILE", "A development factor for each immature year.")] = None
+    count_trend: Annotated[bool, Option("--count-trend", help="Estimate and apply a trend in counts.")] = False
+    amount_trend: Annotated[bool, Option("--amount-trend", help="Estimate and apply a trend in amounts.")] = False
+    no_dependence: Annotated[bool, Option("--no-dependence", help="Fit each accident type's counts alone.")] = False
+    tail: Annotated[str | None, option("KIND", "balanced (the default), free or none.")] = None
+    threshold: Annotated[float | None, option("AMOUNT", "Where the tail starts.")] = None
+    largest_loss: Annotated[float | None, option("AMOUNT", "The most that one accident can cost.")] = None
+    patterns: Annotated[str | None, option("KIND", "collapsed (the default), or full with claim counts.")] = None
+    group: Annotated[Texts, option("NAME=PATTERN", "Put a pattern in a group of your own. May be repeated.")] = None
+    pattern_prior: Annotated[Texts, option("[GROUP=]N", "Accidents added to each pattern group's count.")] = None
+    family: Annotated[Texts, option("[TYPE=]NAME", "Fit a parametric family, or the best, to claim types.")] = None
+    copula: Annotated[str | None, option("NAME", "gaussian, t, gumbel, clayton, independence or best.")] = None
+    reporting_threshold: Annotated[float | None, option("AMOUNT", "Smaller accidents were not recorded.")] = None
+    basis: Annotated[str | None, option("BASIS", "Whether amounts are ground-up, or paid after the deductible.")] = None
+
+    @property
+    def paths(self) -> list[str]:
+        """The files that it reads."""
+        return [path for path in (self.exposure_file, self.index_file, self.development_file) if path]
+
+    def fit(self, claims: "Claims", form: "FileForm") -> "Fit":
+        """The fit to some records. The other files share the claims file's decimal mark and order of dates."""
+        from claimfit.estimators.fit import fit
+        from claimfit.loaders.form import FileForm
+        from claimfit.loaders.series import read_by_year, read_exposure
+
+        if self.index_file and self.inflation is not None:
+            raise InputError("--inflation and --index-file both give the inflation. Leave one of them out.")
+        if self.group and self.patterns:
+            raise InputError("--patterns and --group both say how to group the patterns. Leave one of them out.")
+        form, groups = FileForm(decimal=form.decimal, date_order=form.date_order), dict[str, list[str]]()
+        for name, pattern in (_pair("--group", text) for text in self.group or ()):
+            groups.setdefault(name, []).append(pattern)
+        plain = ("count_trend", "amount_trend", "tail", "threshold", "largest_loss", "copula", "reporting_threshold")
+        options = {name: getattr(self, name) for name in plain} | {
+            "exposure": self.exposure_file and read_exposure(self.exposure_file, form=form),
+            "next_exposure": _by_name("--next-exposure", self.next_exposure),
+            "inflation": read_by_year(self.index_file, form=form) if self.index_file else self.inflation,
+            "development": self.development_file and read_by_year(self.development_file, form=form),
+            "dependence": not self.no_dependence,
+            "patterns": groups or self.patterns,
+            "pattern_prior": _by_name("--pattern-prior", self.pattern_prior),
+            "family": _by_name("--family", self.family),
+            "basis": self.basis and self.basis.replace("-", "_"),
+        }
+        return fit(claims, **{name: value for name, value in options.items() if value is not None})
+
+
+def _number_or_text(text: str | None) -> Any:
+    try:
+        return number if text is not None and not math.isnan(number := float(text)) else text
+    except ValueError:
+        return text
+
+
+def _pair(flag: str, text: str) -> tuple[str, str]:
+    name, sign, value = text.rpartition("=")
+    if not sign:
+        raise InputError(f'{flag}: "{text}" names nothing. Write it as NAME=VALUE.')
+    return name.strip(), value.strip()
+
+
+def _by_name(flag: str, texts: Texts) -> Any:
+    """One value for all, or a value for each name."""
+    if not texts or (len(texts) == 1 and "=" not in texts[0]):
+        return _number_or_text(texts[0]) if texts else None
+    values = {name: _number_or_text(value) for name, value in (_pair(flag, text) for text in texts)}
+    if len(values) < len(texts):
+        raise InputError(f"{flag}: a name is given twice in {', '.join(texts)}. Give each once.")
+    return values

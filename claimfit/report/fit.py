@@ -1,0 +1,77 @@
+"""A fit, on the screen and as JSON."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from claimfit import __version__
+from claimfit.display import format_number
+from claimfit.estimators.result import Fit
+from claimfit.loaders.wording import counted
+from claimfit.report.terminal import Screen
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS = 60
+
+
+def read_lines(fit: Fit) -> list[str]:
+    """What was read, in two lines."""
+    length = fit.period.length
+    years = counted(int(length), "year") if length.is_integer() else f"{format_number(length, 3)} years"
+    columns = (f"{role.replace('_', ' ')} {', '.join(names)}" for role, names in fit.source.columns.items())
+    return [
+        f"{counted(fit.n_accidents, 'accident')} and {counted(fit.n_claims, 'claim')} in {years}, {fit.period}",
+        f"Columns: {'; '.join(columns)}",
+    ]
+
+
+def open_screen(fit: Fit) -> Screen:
+    """A screen that starts with what was read and the model."""
+    screen = Screen()
+    for heading, lines in ((f"Read {fit.source.name}", read_lines(fit)), ("Model", fit.describe())):
+        screen.heading(heading)
+        for line in lines:
+            screen.line(line)
+    return screen
+
+
+def show_fit(fit: Fit) -> None:
+    """The model with all its tables."""
+    screen = open_screen(fit)
+    screen.line(f"Mean: {format_number(fit.model.mean())} a year, beside {format_number(fit.observed_mean)} observed")
+    for heading, frame in (("Counts", fit.counts.to_frame()), ("Pattern groups", fit.summary())):
+        screen.heading(heading)
+        header = [name.replace("_", " ") for name in (*frame.index.names, *frame.columns)]
+        screen.table(header, frame.reset_index()[:_MOST_ROWS].itertuples(index=False), frame.index.nlevels)
+        if len(frame) > _MOST_ROWS:
+            screen.line(f"{counted(len(frame) - _MOST_ROWS, 'more row')}: see --json.")
+    screen.checks(fit.checks)
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table's rows as objects, its index included."""
+    return frame.reset_index().to_dict("records")
+
+
+def fit_facts(fit: Fit) -> dict[str, Any]:
+    """The keys that `fit --json` and `capital --json` share."""
+    length, source = fit.period.length, fit.source
+    return {
+        "version": __version__,
+        "source": {"files": source.names, "sha256": source.sha256, "columns": source.columns},
+        "accidents": fit.n_accidents,
+        "claims": fit.n_claims,
+        "years": int(length) if length.is_integer() else length,
+        "period": {"from": str(fit.period.start), "to": str(fit.period.end)},
+        "model": fit.describe(),
+        "observed_mean": fit.observed_mean,
+        "observed_years": records(fit.years.to_frame()),
+    }
+
+
+def fit_document(fit: Fit) -> dict[str, Any]:
+    """What `fit --json` prints."""
+    tables = {"counts": records(fit.counts.to_frame()), "pattern_groups": records(fit.summary())}
+    return fit_facts(fit) | {"mean": fit.model.mean(), **tables, "checks": fit.checks}
