@@ -112,9 +112,9 @@ class SimulatedLoss(LossDistribution):
 
 
 def default_years(model: Model) -> int:
-    """As many years as hold about twenty million accidents, from 2,000 to a million."""
+    """As many years as hold about twenty million accidents, from 3,000 to a million."""
     means = model._process.counts.mean()
-    return int(np.clip(round(_ACCIDENTS / max(means.sum(), means.size), -3), 2_000, 1_000_000))
+    return int(np.clip(round(_ACCIDENTS / max(means.sum(), means.size), -3), 3_000, 1_000_000))
 
 
 def simulate(model: Model, years: int | None = None, seed: Seed = 0) -> SimulatedLoss:
