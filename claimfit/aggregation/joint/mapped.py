@@ -1,0 +1,85 @@
+"""The distribution of a figure that is straight in pieces of one total."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from claimfit.aggregation.joint.formula import Formula
+from claimfit.aggregation.joint.paths import tidy
+from claimfit.aggregation.loss import LossDistribution
+from claimfit.arguments import Array
+from claimfit.distributions.cumulants import Cumulants, times
+
+
+class MappedLoss(LossDistribution):
+    """The law of a ``formula`` whose first total follows ``base``. A flat stretch of it becomes an exact atom."""
+
+    def __init__(
+        self, base: LossDistribution, formula: Formula, mean: Callable[[], float], cumulants: Callable[[], Cumulants]
+    ) -> None:
+        self.method, self._base, self._exact_mean, self._find_cumulants = base.method, base, mean, cumulants
+        knots, heights = formula.along(0)
+        apart = np.diff(knots, prepend=-1.0) > 1e-12 * knots
+        self._knots = tidy(knots[apart], 4e-15 * knots[apart])
+        self._heights = np.maximum.accumulate(tidy(heights[apart], 4e-15 * self._knots))
+        rises = np.diff(self._heights)
+        self._slopes = np.append(rises * (rises > 1e-13 * self._knots[1:]) / np.diff(self._knots), formula.linear[0])
+
+    def _forward(self, x: Array) -> Array:
+        piece = np.searchsorted(self._knots, np.maximum(x, 0), side="right") - 1
+        return self._heights[piece] + times(self._slopes[piece], np.maximum(x, 0) - self._knots[piece])
+
+    def _backward(self, y: Array) -> Array:
+        """The largest total at which the figure is at most y."""
+        piece = np.searchsorted(self._heights, np.maximum(y, 0) * (1 + 1e-14), side="right") - 1
+        x = self._knots[piece] + np.maximum(y - self._heights[piece], 0) / self._slopes[piece]
+        return np.where(y < 0, -math.inf, np.where(self._slopes[piece] > 0, x, math.inf))
+
+    def _excess(self, x: Array) -> Array:
+        """The mean of what the figure gains as the total passes x, which is 0 or more."""
+        if self._slopes[-1] and self.mean() == math.inf:
+            return x + math.inf
+        turns = np.diff(self._slopes, prepend=0.0)
+        at = np.maximum(self._knots[turns != 0], x[:, None])
+        # Past the last turn of a bounded figure the terms cancel, and need no grid.
+        at[(x >= self._knots[-1]) & (self._slopes[-1] == 0)] = math.inf
+        distinct, index = np.unique(at, return_inverse=True)
+        return np.maximum(self._base.stop_loss(distinct)[index].reshape(at.shape) @ turns[turns != 0], 0)
+
+    def _quantile(self, p: Array) -> Array:
+        return self._forward(self._base.quantile(p))
+
+    def _tvar(self, p: Array) -> Array:
+        x = self._base.quantile(p)
+        return np.minimum(self._forward(x) + self._excess(x) / (1 - p), self._forward(x + math.inf))
+
+    def _error(self, p: Array) -> Array:
+        error, x = self._base.error(p), self._base.quantile(p)
+        figures = np.array([self._forward(x), self._tvar(p)])
+        moved = np.maximum(self._forward(x * (1 + error)) - figures[0], figures[0] - self._forward(x * (1 - error)))
+        # A total that is out by a factor moves the tail's mean as it moves each stretch of the tail that counts.
+        low = np.maximum(self._knots, (x * (1 - error))[:, None])
+        high = np.maximum(np.append(self._knots[1:], math.inf), low)
+        means = [times(end, self._base.sf(end)) + self._base.stop_loss(end) for end in (low, high)]
+        gaps = np.array([moved, times(error, times(self._slopes, np.abs(means[0] - means[1])).sum(axis=1)) / (1 - p)])
+        return np.where((gaps == 0) | np.isinf(figures), 0, gaps / np.maximum(figures, gaps)).max(axis=0)
+
+    def _sf(self, x: Array) -> Array:
+        return self._base.sf(self._backward(x))
+
+    def _stop_loss(self, x: Array) -> Array:
+        return self._excess(np.maximum(self._backward(x), 0)) + np.maximum(-x, 0)
+
+    def mean(self) -> float:
+        """The mean."""
+        return self._exact_mean()
+
+    @cached_property
+    def _moments(self) -> Cumulants:
+        return self._find_cumulants()
+
+    def cumulants(self) -> Cumulants:
+        """Mean, variance and third central moment."""
+        return self._moments

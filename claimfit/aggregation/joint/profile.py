@@ -1,0 +1,93 @@
+"""A figure's survival function, recovered from its values and their probabilities on a grid."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from claimfit.aggregation.joint.surface import NOISE
+from claimfit.arguments import Array
+
+
+class Profile:
+    """P(X > x), from its ``averages`` between ``nodes``. ``beyond`` is the mean excess over the last node.
+
+    It is straight between nodes, and may drop at any, so an atom on a node stays an atom. If ``exact``, it only drops.
+    """
+
+    def __init__(self, nodes: Array, averages: Array, beyond: float, exact: bool = False) -> None:
+        self.nodes, self.averages, self.beyond, self.exact = nodes, averages, beyond, exact
+        self._widths, self._middles = np.diff(nodes), (nodes[1:] + nodes[:-1]) / 2
+        self._level = np.minimum.accumulate(np.clip(averages, 0, 1))
+
+    def extrapolated(self, coarse: Profile) -> Profile:
+        """Richardson's extrapolation from this profile and the one on twice its step."""
+        gaps = self._areas_at(coarse.nodes) - coarse._areas_at(coarse.nodes)
+        averages = self.averages - np.diff(np.interp(self.nodes, coarse.nodes, gaps)) / self._widths / 3
+        beyond = self.beyond + (self.beyond - coarse.beyond) / 3 if self.beyond < math.inf else math.inf
+        return Profile(self.nodes, averages, beyond)
+
+    def _areas_at(self, x: Array) -> Array:
+        return np.interp(x, self.nodes, self._areas)
+
+    @cached_property
+    def _areas(self) -> Array:
+        """The area to the right of each node."""
+        return np.append(np.cumsum((self.averages * self._widths)[::-1])[::-1], 0)
+
+    @cached_property
+    def _falls(self) -> Array:
+        """How far the function falls within each cell. Beside an atom, the slope comes from the other side."""
+        if self.exact or self._level.size < 3:
+            return 0 * self._level
+        slopes = -np.diff(self._level) / np.diff(self._middles)
+        left, right = np.append(slopes[1], slopes), np.append(slopes, slopes[-2])
+        lesser = np.minimum(left, right)
+        falls = np.where(np.maximum(left, right) < 2 * lesser, (left + right) / 2, lesser) * self._widths
+        return np.minimum(falls, 2 * np.minimum(self._level, 1 - self._level))
+
+    def _cell(self, x: Array) -> tuple[Array, Array]:
+        cell = np.clip(np.searchsorted(self.nodes, x * (1 + 1e-12), side="right") - 1, 0, self._widths.size - 1)
+        return cell, np.clip((x - self.nodes[cell]) / self._widths[cell], 0, 1)
+
+    def sf(self, x: Array) -> Array:
+        """P(X > x)."""
+        cell, part = self._cell(x)
+        return np.where(x < self.nodes[0], 1, self._level[cell] + self._falls[cell] * (0.5 - part))
+
+    def density(self, x: Array) -> Array:
+        """The density between the nodes."""
+        return (self._falls / self._widths)[self._cell(x)[0]]
+
+    def area(self, x: Array) -> Array:
+        """E[min(X, last node) - min(X, x)]."""
+        cell, part = self._cell(x)
+        within = self._widths[cell] * (1 - part) * (self.averages[cell] - self._falls[cell] * part / 2)
+        return self._areas[cell + 1] + within + np.maximum(self.nodes[0] - x, 0)
+
+    def inverse(self, q: Array) -> Array:
+        """The least x with P(X > x) <= q, or the last node."""
+        lows = np.minimum.accumulate(self._level - self._falls / 2)
+        found = np.searchsorted(-lows, -q - np.minimum(NOISE, 1e-6 * q))
+        cell = np.minimum(found, lows.size - 1)
+        part = np.nan_to_num(np.clip(0.5 + (self._level[cell] - q) / self._falls[cell], 0, 1)) * (self._falls[cell] > 0)
+        return np.where(found < lows.size, self.nodes[cell] + part * self._widths[cell], self.nodes[-1])
+
+    def blur(self, x: Array) -> tuple[Array, Array]:
+        """The width and the probability over which an atom between two nodes near x has been spread, if one has."""
+        drops = np.pad(-np.diff(self._level, prepend=1.0), (3, 4))
+        cell = self._cell(x)[0]
+        near = drops[cell[:, None] + np.arange(1, 7)]
+        inner, outer = np.minimum(near[:, 1:4], near[:, 2:5]), np.maximum(near[:, :3], near[:, 3:])
+        spread = np.where((inner > 2 * outer + NOISE) & (not self.exact), near[:, 1:4] + near[:, 2:5], 0).max(axis=1)
+        return self._widths[cell] * (spread > 0), spread
+
+
+def shared(nodes: Array, values: Array, weights: Array) -> Array:
+    """The weights at the nodes, each value shared between its two nearest so that the mean is kept."""
+    position = np.interp(values, nodes, np.arange(nodes.size)).ravel()
+    below = (position + 1e-9).astype(np.intp)
+    after = np.bincount(below, weights.ravel() * (position - below), nodes.size)
+    return np.bincount(below, weights.ravel(), nodes.size) - after + np.append(0, after[:-1])

@@ -1,0 +1,188 @@
+"""The distribution of a figure that depends on two totals."""
+
+import math
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from claimfit.aggregation.joint import moments
+from claimfit.aggregation.joint.formula import Formula
+from claimfit.aggregation.joint.plane import Plane
+from claimfit.aggregation.joint.profile import Profile
+from claimfit.aggregation.joint.surface import NOISE
+from claimfit.aggregation.joint.view import Condition, View
+from claimfit.aggregation.loss import LossDistribution
+from claimfit.arguments import Array
+from claimfit.distributions.cumulants import Cumulants
+from claimfit.errors import ClaimfitWarning
+
+TOLERANCE = 1e-4
+
+Reading = Callable[[Profile, Array], tuple[Array, Array, Array]]
+"""From a profile and some arguments: figures in rows, the size to judge each by, and the errors that it alone shows."""
+
+_BANDS = -10, 40
+_FILL = 0.9  # the share of a view that is read
+
+
+class SurfaceLoss(LossDistribution):
+    """Each figure is read from the shortest view that holds it, whose steps are halved until the figure settles.
+
+    ``mean`` gives the exact mean. There is none under a condition, and it then comes from the grid.
+    """
+
+    def __init__(
+        self,
+        plane: Plane,
+        formula: Formula,
+        tolerance: float | None,
+        mean: Callable[[], float] | None = None,
+        given: Condition | None = None,
+    ) -> None:
+        self.method, self.tolerance = "fft_2d", tolerance or TOLERANCE
+        self._plane, self._formula, self._exact_mean, self._given = plane, formula, mean, given
+        self._noise = NOISE / (given.high - given.low if given else 1)
+        self._views: dict[int, View] = {}
+
+    @cached_property
+    def _range(self) -> tuple[float, float, float]:
+        """The least that the figure can be, an amount that it seldom exceeds, and the most."""
+        with np.errstate(all="ignore"):
+            largest = float(self._formula(*(axis.model._largest() for axis in self._plane.axes)))
+            return float(self._formula(*self._plane.starts)), self._plane.scale(self._formula), largest
+
+    def _band(self, x: Array) -> Array:
+        least, scale, _ = self._range
+        return np.clip(np.ceil(np.log(np.maximum(x - least, 0) / (scale - least)) / math.log(4)), *_BANDS).astype(int)
+
+    def _view(self, band: int) -> View:
+        if band not in self._views:
+            least, scale, largest = self._range
+            reach = min(least + (scale - least) * 4.0**band / _FILL, largest) or 1.0
+            view = View(self._plane, self._formula, reach, self._given, self._exact_mean)
+            # A shorter view is of use only if it is finer.
+            wider = self._view(band + 1) if band < 0 else None
+            idle = wider and (wider.layout.exact or view.step >= wider.step or 16 * view.step > reach - least)
+            self._views[band] = wider if wider and idle and not view.layout.exact > wider.layout.exact else view
+        return self._views[band]
+
+    def _find(self, q: float) -> int:
+        """The band of the amount that is exceeded with a probability, by a search on coarse grids."""
+        band, floor, zeros = 0, _BANDS[0], 0
+        while True:
+            view = self._view(band)
+            x = list(islice(view.profiles(), 2))[-1].inverse(np.array([q]))
+            zeros += x[0] == 0
+            fitting = int(self._band(x + view.step * (not view.layout.exact))[0])
+            if fitting > band and view.reach < self._range[2] and band < _BANDS[1]:
+                band = floor = band + 1
+            elif max(fitting, floor) < band and zeros < 2:
+                band = max(fitting, floor)
+            else:
+                return band
+
+    def _settle(self, read: Reading, bands: Array, arguments: Array, rows: int) -> Array:
+        """The figures of a reading in rows, then their relative error."""
+        result = np.empty((rows + 1, arguments.size))
+        for band in np.unique(bands):
+            wanted = np.flatnonzero(bands == band)
+            earlier, change = np.full((2, rows, wanted.size), math.inf)
+            for level, profile in enumerate(self._view(int(band)).profiles()):
+                figures, sizes, own = read(profile, arguments[wanted])
+                # Two grids can agree by chance, so the change before the last counts too.
+                change, before = np.abs(figures - earlier), change / (4 if level > 2 else 32)
+                errors = own + (0 if profile.exact else np.maximum(change, before))
+                errors = np.where((errors == 0) | np.isinf(sizes), 0, errors / np.abs(sizes)).max(axis=0)
+                result[:, wanted] = [*figures, errors + self._own_error]
+                going = ~(errors <= self.tolerance)
+                if not going.any():
+                    break
+                wanted, earlier, change = wanted[going], figures[:, going], change[:, going]
+        return result
+
+    @cached_property
+    def _own_error(self) -> float:
+        return max(axis.outline.own_error for axis in self._plane.axes)
+
+    def _figures(self, p: Array, warn: bool = True) -> Array:
+        """VaR, TVaR and their error, in rows."""
+
+        def read(profile: Profile, q: Array) -> tuple[Array, Array, Array]:
+            x, noise = profile.inverse(q), 10 * self._noise
+            tvar = np.clip(x + (profile.area(x) + profile.beyond) / q, x, np.maximum(x, self._range[2]))
+            moved = profile.inverse(q - noise) - profile.inverse(q + noise)
+            rough = np.where(profile.exact & (noise < 1e-5 * q), 0, moved) + profile.blur(x)[0]
+            figures = np.array([x, tvar])
+            return (
+                figures,
+                figures,
+                np.array([rough, np.where(x < self._range[2], self._noise * profile.nodes[-1] / q, 0)]),
+            )
+
+        figures = self._settle(read, np.array([self._find(1 - level) for level in p], dtype=int), 1 - p, 2)
+        if warn and (worst := figures[2].max(initial=0)) > max(10 * self.tolerance, 1e-2):
+            message = f"The largest two-dimensional grid leaves a relative error of {worst:.1e}. See error(p)."
+            warnings.warn(message, ClaimfitWarning, stacklevel=5)
+        return figures
+
+    def _quantile(self, p: Array) -> Array:
+        return self._figures(p)[0]
+
+    def _tvar(self, p: Array) -> Array:
+        return self._figures(p)[1]
+
+    def _error(self, p: Array) -> Array:
+        return self._figures(p, warn=False)[2]
+
+    def _at(self, x: Array, outside: Array, read: Reading) -> Array:
+        inside = (x >= 0) & (x * (1 + 1e-12) < self._range[2])
+        # Little can be learnt near zero that the next few steps do not show.
+        bands = np.where(x[inside] <= self._range[0], -1, self._band(x[inside]))
+        outside[inside] = self._settle(read, bands, x[inside], 1)[0]
+        return outside
+
+    def _sf(self, x: Array) -> Array:
+        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array]:
+            sf = profile.sf(x)
+            size = sf + x * profile.density(x) + 100 * self._noise / self.tolerance
+            return np.where(sf > self._noise, sf, 0)[None], size[None], profile.blur(x)[1][None]
+
+        return self._at(x, 1.0 * (x < 0), read)
+
+    def _stop_loss(self, x: Array) -> Array:
+        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array]:
+            excess, noise = profile.area(x) + profile.beyond, self._noise * profile.nodes[-1]
+            return np.where(excess > noise, excess, 0)[None], (excess + 100 * noise / self.tolerance)[None], 0 * x[None]
+
+        return self._at(x, self.mean() - x if (x < 0).any() else 0 * x, read) * (x < self._range[2])
+
+    def limited_mean(self, limit: float) -> float:
+        """E[min(S, limit)], which is finite even where the mean is not."""
+
+        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array]:
+            mean = (profile.area(0 * x) - profile.area(x))[None]
+            return mean, mean, 0 * mean
+
+        with np.errstate(all="ignore"):
+            x = np.array([min(limit, self._range[2])])
+            return float(self._settle(read, self._band(x), x, 1)[0, 0])
+
+    @cached_property
+    def _mean(self) -> float:
+        return self._exact_mean() if self._exact_mean else self.stop_loss(0)
+
+    def mean(self) -> float:
+        """The mean."""
+        return self._mean
+
+    @cached_property
+    def _moments(self) -> Cumulants:
+        with np.errstate(all="ignore"):
+            return moments.cumulants(self._plane, self._formula, self.mean(), self._given)
+
+    def cumulants(self) -> Cumulants:
+        """Mean, variance and third central moment."""
+        return self._moments

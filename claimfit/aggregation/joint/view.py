@@ -1,0 +1,111 @@
+"""One figure seen on a ladder of ever finer surfaces."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from claimfit.aggregation.joint.formula import Formula
+from claimfit.aggregation.joint.paths import rounded
+from claimfit.aggregation.joint.plane import Layout, Plane, steepest
+from claimfit.aggregation.joint.profile import Profile, shared
+from claimfit.aggregation.joint.surface import Surface
+from claimfit.arguments import Array
+from claimfit.distributions.cumulants import times
+
+
+class Condition(NamedTuple):
+    """The years in which ``formula`` ranks between the levels ``low`` and ``high``. No bound on it exceeds ``reach``.
+
+    Ranks, which come from the figure's own law, divide a grid's cell rightly between its atom and its density.
+    """
+
+    formula: Formula
+    low: float
+    high: float
+    reach: float
+
+
+class View:
+    """A figure up to ``reach``, in all years or in those that meet a condition. It runs with floating-point warnings off.
+
+    ``mean`` is asked for only where a cap lies too far out for the grid to hold it.
+    """
+
+    def __init__(
+        self,
+        plane: Plane,
+        formula: Formula,
+        reach: float,
+        given: Condition | None = None,
+        mean: Callable[[], float] | None = None,
+    ) -> None:
+        self.plane, self.formula, self.reach, self._given, self._mean = plane, formula, reach, given, mean
+        needs = [(formula, reach), *([(given.formula, given.reach)] if given else [])]
+        self.layout: Layout = plane.layout(needs, saturated=mean is None)
+        self.step = self._step(formula)
+        self._profiles: dict[int, Profile] = {}
+
+    def _step(self, formula: Formula) -> float:
+        return max(steepest(formula, i) * g.step * (g.points > 1) for i, g in enumerate(self.layout.grids)) or 1.0
+
+    def _nodes(self, formula: Formula, reach: float, level: int, values: Array) -> Array:
+        grids, tops = self.layout.grids, self.layout.tops
+        start = float(formula(*(grid.step * grid.first for grid in grids)))
+        end = max(min(reach, float(formula(*tops))), start + 1e-9 * reach)
+        if self.layout.exact:
+            return np.unique(rounded(np.append(np.unique(values[values < end]), [start, end]), 12))
+        # Atoms that may lie off the even nodes get their own.
+        sums = (
+            np.append(np.outer(axis.marks, np.arange(5)), [0, top]) if axis.outline.in_atoms > 1e-9 else [0, top]
+            for axis, top in zip(self.plane.axes, tops, strict=True)
+        )
+        own = formula(*np.ix_(*sums)).ravel()
+        own = np.unique(rounded(np.append(own[(own > start) & (own < end)], [start, end]), 12))
+        step = self._step(formula) / 2**level
+        even = np.arange(math.ceil(start / step), math.floor(end / step) + 1)
+        return np.union1d(own, step * np.setdiff1d(even, np.round(own / step)))
+
+    def weights(self, surface: Surface, level: int) -> Array | float:
+        """What each cell's probability is multiplied by to meet the condition."""
+        if self._given is None:
+            return 1.0
+        formula, low, high, reach = self._given
+        values = np.broadcast_to(formula(*surface.amounts), surface.probabilities.shape)
+        nodes = self._nodes(formula, reach, level, values)
+        masses = np.maximum(shared(nodes, values, surface.probabilities), 0)
+        ranks = np.append(0, np.cumsum(masses)) / masses.sum()
+        inside = np.where(np.diff(ranks) > 0, np.diff(np.clip(ranks, low, high)) / np.diff(ranks), 0)
+        return np.interp(values, nodes, inside) / (high - low)
+
+    def _profile(self, level: int) -> Profile:
+        formula, surface = self.formula, self.plane.surface(self.layout.finer(level))
+        weights = self.weights(surface, level)
+        chances = surface.probabilities * weights if self._given else surface.probabilities
+        bounded = formula.bounded(*surface.amounts)
+        values = np.broadcast_to(formula.straight(*surface.amounts) + bounded, chances.shape)
+        nodes = self._nodes(formula, self.reach, level, values)
+        masses = shared(nodes, values, chances)
+        straight = float(times(formula.linear, self.plane.process.means).sum())
+        if straight == math.inf:
+            mean = math.inf if self._given is None or masses[-1] > 1e-7 else masses @ nodes
+        elif self._given:
+            mean = np.sum(chances * values) + np.sum(weights * surface.excess(formula.linear))
+        else:
+            mean = straight + np.sum(chances * bounded) if self._saturated or not self._mean else self._mean()
+        return Profile(nodes, np.cumsum(masses[:0:-1])[::-1], float(mean - masses @ nodes), self.layout.exact)
+
+    @property
+    def _saturated(self) -> bool:
+        ends = [axis.trimmed(self.formula.along(i)[0][-1]) for i, axis in enumerate(self.plane.axes)]
+        return bool((self.layout.tops >= ends).all())
+
+    def profiles(self) -> Iterator[Profile]:
+        """The figure on each level that fits. All but the first are extrapolated."""
+        level = 0
+        while self.layout.fits(level):
+            if level not in self._profiles:
+                self._profiles[level] = self._profile(level)
+            yield self._profiles[level].extrapolated(self._profiles[level - 1]) if level else self._profiles[0]
+            level += 1
