@@ -59,6 +59,8 @@ from .model.split_total import SplitTotal as SplitTotal
 __version__: str
 from .aggregation.aggregate import aggregate as aggregate
 from .aggregation.compare import compare_methods as compare_methods
+from .aggregation.joint.distribution import JointDistribution as JointDistribution
+from .aggregation.joint.jointly import aggregate_jointly as aggregate_jointly
 from .aggregation.loss import LossDistribution as LossDistribution
 from .capital.allocation import Allocation as Allocation
 from .capital.allocation import allocate as allocate
