@@ -125,9 +125,11 @@ def _rivals(rows: dict[str, dict[str, float]]) -> Iterator[Check]:
     close = {name: row for name, row in rows.items() if row.get("aic_excess", math.inf) < CLOSE}
     for column, words in (("mean", "mean"), ("quantile_995", "99.5% quantile")):
         values = {name: row[column] for name, row in close.items() if not math.isnan(row[column])}
-        ranked = sorted(values, key=values.__getitem__)
-        if ranked and values[ranked[-1]] > 1.25 * values[ranked[0]]:
-            low, high = (f"{format_number(values[name])} for {name}" for name in (ranked[0], ranked[-1]))
+        if values and max(values.values()) > 1.25 * min(values.values()):
+            # Rounding settles ties, as between Lomax and the generalized Pareto, in favour of the higher row.
+            rounded = {name: float(f"{value:.4g}") for name, value in values.items()}
+            ends = min(rounded, key=rounded.__getitem__), max(rounded, key=rounded.__getitem__)
+            low, high = (f"{format_number(values[name])} for {name}" for name in ends)
             message = f"Some severities fit about equally well, yet the {words} with no limit is {low} and {high}."
             yield Check("severity_rivals", f"{message} The amounts cannot settle this, so try both.")
             return

@@ -42,9 +42,7 @@ class Design:
 
     def simulate(self, severity: Severity, rng: np.random.Generator) -> Sample:
         """Amounts from the severity, truncated, censored and banded as the real ones were."""
-        p, mass = rng.random(self.below.size), between(severity, self.below, self.above)
-        x = severity._quantile(severity.cdf(self.below) + p * mass, severity.sf(self.above) + (1 - p) * mass)
-        x = np.clip(x, self.below, self.above)
+        x = _draw_between(severity, self.below, self.above, rng)
         cell = np.searchsorted(self.edges, x)
         inside = self.banded & (cell > 0) & (cell < self.edges.size)
         lower, upper = x.copy(), x.copy()
@@ -99,9 +97,23 @@ def between(severity: Severity, low: Array, high: Array, order: int = 0) -> Arra
         return np.where(over[0] < under[1], over[0] - over[1], under[1] - under[0])
 
 
+def _draw_between(severity: Severity, low: Array, high: Array, rng: np.random.Generator) -> Array:
+    """An amount in each window: by rejection, which is quick for every law, and by inversion where that fails."""
+    x, left = np.zeros(low.size), np.arange(low.size)
+    for _ in range(10):
+        x[left] = severity._draw(left.size, rng)
+        if not (left := np.flatnonzero((x <= low) | (x > high))).size:
+            return x
+    low, high = low[left], high[left]
+    p, mass = rng.random(left.size), between(severity, low, high)
+    x[left] = np.clip(severity._quantile(severity.cdf(low) + p * mass, severity.sf(high) + (1 - p) * mass), low, high)
+    return x
+
+
 def _limits(sample: Sample, rows: Array, rng: np.random.Generator) -> Array:
-    """A limit for each of these rows. One that was not reached is drawn from the Kaplan-Meier law of the limits."""
-    censored, weight = sample.censored, sample.weight
+    """A limit for each of these rows. One that is not known is drawn from the Kaplan-Meier law of the limits."""
+    known = np.full(sample.lower.size, math.inf) if sample.limit is None else sample.limit
+    censored, weight = sample.censored & (sample.lower < known * (1 - 1e-9)), sample.weight
     limits, index = np.unique(sample.lower[censored], return_inverse=True)
     reached = np.bincount(index, weight[censored], limits.size)
     # Each row shows that its limit is none of those from `first` up to, but not including, `last`.
@@ -113,4 +125,4 @@ def _limits(sample: Sample, rows: Array, rng: np.random.Generator) -> Array:
     hazard = np.log1p(reached / np.maximum(passed, 1e-30 * reached)) * (limits > sample.below.min())
     hazard = np.append(0, np.cumsum(hazard))
     drawn = np.searchsorted(hazard, hazard[last[rows]] + rng.exponential(size=rows.size)) - 1
-    return np.where(censored[rows], sample.lower[rows], np.append(limits, math.inf)[drawn])
+    return np.where(censored[rows], sample.lower[rows], np.minimum(np.append(limits, math.inf)[drawn], known[rows]))

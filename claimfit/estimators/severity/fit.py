@@ -20,15 +20,17 @@ def fit_severity(
     truncated_below: ArrayLike | None = None,
     truncated_above: ArrayLike | None = None,
     censored: ArrayLike | None = None,
+    limit: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> SeverityFit:
     """Fit a family, given as a class or a name, to ground-up amounts by maximum likelihood.
 
     Each option is one value or one for each row. A row was recorded only because its amount lay from
-    ``truncated_below`` to ``truncated_above``. Where ``censored`` is true, the amount is at least the one given. Where
-    ``upper`` exceeds the amount, the two bound a band; ``read_bands`` gives a whole table to pass as ``amounts``.
-    A weight of two is a row that occurs twice. Raises ``FitError`` if the likelihood has no finite optimum.
+    ``truncated_below`` to ``truncated_above``. Where ``censored`` is true, or the amount is at its ground-up ``limit``,
+    the true amount is at least the one given. Where ``upper`` exceeds the amount, the two bound a band; ``read_bands``
+    gives a whole table to pass as ``amounts``. A weight of two is a row that occurs twice. Raises ``FitError`` if the
+    likelihood has no finite optimum.
 
     >>> from claimfit import Exponential
     >>> found = fit_severity([700, 1500, 3000], Exponential, truncated_below=[500, 500, 1000])
@@ -40,6 +42,7 @@ def fit_severity(
         truncated_below=truncated_below,
         truncated_above=truncated_above,
         censored=censored,
+        limit=limit,
         upper=upper,
         weights=weights,
     )

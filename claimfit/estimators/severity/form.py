@@ -12,7 +12,7 @@ from claimfit.arguments import LEVEL, POSITIVE, REAL, Array, Domain
 from claimfit.checks import Check
 from claimfit.distributions.severity import Severity
 from claimfit.errors import FitError
-from claimfit.estimators.severity.likelihood import Likelihood
+from claimfit.estimators.severity.likelihood import Law, Likelihood
 from claimfit.estimators.severity.maximize import Optimum, maximize
 from claimfit.estimators.severity.sample import Sample
 
@@ -40,6 +40,7 @@ class Form:
     ``chosen`` counts the held parameters that were taken from the amounts, ``jump`` is where the density may break,
     and ``remedy`` says what to do if there is no maximum. Where the parameters that are easy to search are not
     those that a reader knows, ``shown`` reads each of the latter from the severity, and gives its domain.
+    ``bare`` is a quicker ``build`` for the search.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Form:
     jump: float = math.inf
     checks: tuple[Check, ...] = ()
     shown: Mapping[str, tuple[Callable[[Any], float], Domain]] = field(default_factory=dict)
+    bare: Callable[..., Law] | None = None
 
     @property
     def shown_domains(self) -> Mapping[str, Domain]:
@@ -83,6 +85,9 @@ class Form:
         """The severity at these free coordinates."""
         return self.build(**self.values(point), **self.held)
 
+    def _law(self, point: Array) -> Law:
+        return (self.bare or self.build)(**self.values(point), **self.held)
+
     def solve(self, sample: Sample, rough: bool = False) -> Optimum:
         """The verified maximum of the likelihood, or a ``FitError`` that says where the search went.
 
@@ -93,13 +98,13 @@ class Form:
         cells, slack, ridge = (64, 1e-5, False) if rough else (512, 1e-9, True)
         full = Likelihood.of(sample)
         brief = full.condensed(self.jump, cells)
-        best = maximize(lambda point: brief(self.severity(point)), map(self.point, self.starts), sample.count, ridge)
+        best = maximize(lambda point: brief(self._law(point)), map(self.point, self.starts), sample.count, ridge)
         if best.value == -math.inf:
             raise FitError(f"{self.name} gives some of these amounts no probability. Try another family.")
         with np.errstate(all="ignore"):
-            value, moves = full(self.severity(best.point)), best.point - best.start
+            value, moves = full(self._law(best.point)), best.point - best.start
         if not abs(value - best.value) < slack * sample.count:  # the law is too sharp for the condensed amounts
-            best = maximize(lambda point: full(self.severity(point)), [best.point], sample.count, ridge)
+            best = maximize(lambda point: full(self._law(point)), [best.point], sample.count, ridge)
             value, moves = best.value, moves + best.point - best.start
         if best.covariance is not None:
             return Optimum(best.point, value, best.start, best.covariance)

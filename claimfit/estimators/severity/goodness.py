@@ -66,8 +66,8 @@ def assess(
     p_values = (1 + (np.array(simulated) >= observed).sum(axis=0)) / (1 + len(simulated))
     checks = []
     if p_values[-1] <= 0.05:
-        message = f"The Anderson-Darling test rejects the fit (p = {p_values[-1]:.2g}). Try another family or a splice."
-        checks.append(Check("severity_rejected", message))
+        message = f"The Anderson-Darling test rejects the fit (p = {p_values[-1]:.2g})."
+        checks.append(Check("severity_rejected", f"{message} See the counts by size for where it misses."))
     if (failed := simulations - len(simulated)) > simulations / 10:
         message = f"{failed} of {simulations} simulated samples had no optimum, so take the p-values as rough."
         checks.append(Check("severity_refits", message))

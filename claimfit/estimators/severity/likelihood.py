@@ -2,15 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
 from claimfit.arguments import Array
-from claimfit.distributions.severity import Severity
 from claimfit.estimators.severity.sample import Sample
 
 Points = tuple[Array, Array]
+
+
+class Law(Protocol):
+    """The part of a severity that a likelihood uses."""
+
+    def _logpdf(self, x: Array) -> Array: ...
+    def _logsf(self, x: Array) -> Array: ...
+    def _logcdf(self, x: Array) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +47,7 @@ class Likelihood:
             (pairs.real, pairs.imag, np.bincount(index, np.append(weight[banded], -weight[closed]))),
         )
 
-    def __call__(self, severity: Severity) -> float:
+    def __call__(self, severity: Law) -> float:
         """The log-likelihood. Call it with floating-point warnings off."""
         total = 0.0
         for sign, formula, (x, weight) in (
@@ -60,7 +67,7 @@ class Likelihood:
         return type(self)(exact, censored, truncated, self.ranges)
 
 
-def log_between(severity: Severity, low: Array, high: Array) -> Array:
+def log_between(severity: Law, low: Array, high: Array) -> Array:
     """log P(low < X <= high), from whichever tail cancels less."""
     near, far = severity._logsf(np.append(low, high)).reshape(2, -1)
     if (early := far > -1e-3).any():

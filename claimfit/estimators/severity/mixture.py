@@ -11,6 +11,7 @@ from claimfit.arguments import LEVEL, POSITIVE, Array, Domain
 from claimfit.distributions.severities.exponential import Exponential
 from claimfit.distributions.severities.mixture import Mixture
 from claimfit.errors import FitError
+from claimfit.estimators.severity.bare import BareMixture
 from claimfit.estimators.severity.form import Form
 from claimfit.estimators.severity.likelihood import Likelihood
 from claimfit.estimators.severity.result import SeverityFit, fit_form
@@ -52,11 +53,20 @@ def fit_exponential_mixture(
     return best
 
 
-def _build(**values: float) -> Mixture:
+def _parts(values: Mapping[str, float]) -> tuple[Array, Array]:
     """The search runs over the scales, and then each later component's odds against the first."""
     numbers = list(values.values())
     scales, odds = numbers[: len(numbers) // 2 + 1], np.array([1, *numbers[len(numbers) // 2 + 1 :]])
-    return Mixture([Exponential(scale) for scale in sorted(scales)], odds[np.argsort(scales)] / odds.sum())
+    return np.sort(scales), odds[np.argsort(scales)] / odds.sum()
+
+
+def _bare(**values: float) -> BareMixture:
+    return BareMixture(*_parts(values))
+
+
+def _build(**values: float) -> Mixture:
+    scales, weights = _parts(values)
+    return Mixture([Exponential(scale) for scale in scales], weights)
 
 
 def _values(scales: Array, weights: Array) -> dict[str, float]:
@@ -78,7 +88,9 @@ def _form(starts: list[Mapping[str, float]], _: Sample) -> Form:
     shown = {f"scale_{i + 1}": (partial(_scale, i), POSITIVE) for i in range(size)}
     shown |= {f"weight_{i + 1}": (partial(_weight, i), LEVEL) for i in range(size) if size > 1}
     name = f"Mixture of {size} exponential{'s' * (size > 1)}"
-    return Form(name, _build, dict.fromkeys(starts[0], POSITIVE), starts, "Try another family.", shown=shown)
+    return Form(
+        name, _build, dict.fromkeys(starts[0], POSITIVE), starts, "Try another family.", shown=shown, bare=_bare
+    )
 
 
 def _grown(fit: SeverityFit, sample: Sample) -> list[Mapping[str, float]]:
@@ -92,7 +104,7 @@ def _grown(fit: SeverityFit, sample: Sample) -> list[Mapping[str, float]]:
         shares = np.geomspace(0.5, 0.5 / max(2, sample.count), 6)
         trials = [_values(np.append(scales, scale), np.append(weights * (1 - share), share)) for share in shares]
         with np.errstate(all="ignore"):
-            heights = np.nan_to_num([likelihood(_build(**trial)) for trial in trials], nan=-math.inf)
+            heights = np.nan_to_num([likelihood(_bare(**trial)) for trial in trials], nan=-math.inf)
         return heights.max(), trials[heights.argmax()]
 
     heights, trials = zip(*map(best_at, grid), strict=True)

@@ -42,6 +42,7 @@ def sample_of(records: Amounts, basis: str, below: float, above: float | None, s
         truncated_below=np.maximum(terms.deductible[kept], below),
         truncated_above=above,
         censored=terms.censored[kept],
+        limit=None if records.limit is None else np.where(terms.ground_up > terms.top, np.inf, terms.top)[kept],
         weights=None if records.weight is None else records.weight[kept],
         place=lambda rows: records.place(kept[rows]),
     )

@@ -23,7 +23,8 @@ class Sample:
     """``weight`` amounts lie from ``lower`` to ``upper``, and were recorded for lying from ``below`` to ``above``.
 
     An exact amount has equal bounds, and a censored one has ``upper`` at ``above``. Every weight is positive;
-    ``edges`` holds the bounds of the closed bands, empty ones included.
+    ``edges`` holds the bounds of the closed bands, empty ones included. ``limit``, if known, is where each row
+    would have been censored.
     """
 
     lower: Array
@@ -33,6 +34,7 @@ class Sample:
     weight: Array
     edges: Array
     checks: tuple[Check, ...] = ()
+    limit: Array | None = None
 
     @cached_property
     def count(self) -> float:
@@ -86,6 +88,7 @@ def as_sample(
     truncated_below: ArrayLike | None = None,
     truncated_above: ArrayLike | None = None,
     censored: ArrayLike | None = None,
+    limit: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     place: Callable[[Array], str] = _positions,
@@ -93,6 +96,8 @@ def as_sample(
     """Check the arguments of ``fit_severity`` and join them. ``place`` names rows, given their positions."""
     checks: tuple[Check, ...] = ()
     if isinstance(amounts, Sample):
+        if any(term is not None for term in (truncated_below, truncated_above, censored, limit, upper, weights)):
+            raise InputError("These amounts have their terms already. Give them to compare_severities, not to a fit.")
         return amounts
     if isinstance(amounts, Bands):
         if not (censored is None and upper is None and weights is None):
@@ -124,6 +129,12 @@ def as_sample(
         ~(np.isfinite(lower) & ((lower > 0) | (banded & (lower == 0)))),
         "an amount must be a finite number above 0. Correct these rows, or leave them out of the claim count too.",
     )
+    ceiling = column("limit", limit, math.inf, POSITIVE_OR_INF)
+    refuse(
+        (lower > ceiling * (1 + 1e-9)) | (banded & (lower < ceiling) & (ceiling < top)),
+        "the amount passes its limit. Give the limit as a ground-up amount, with the deductible in it.",
+    )
+    capped = capped | (lower >= ceiling * (1 - 1e-9))
     refuse(top < lower, "upper is below the amount. Give the band's lower bound as the amount.")
     refuse(
         kept & np.where(banded, top <= below, lower < below),
@@ -143,4 +154,5 @@ def as_sample(
         message = f"The bands start at {edges[0]:,.12g}, so the fit takes it that no amount was smaller."
         checks += (Check("bands_start", f"{message} If smaller ones went unrecorded, give that truncation point."),)
     lower, top = np.maximum(lower, below), np.where(capped, above, np.minimum(top, above))
-    return Sample(lower[kept], top[kept], below[kept], above[kept], weight[kept], edges, checks)
+    limits = None if limit is None else ceiling[kept]
+    return Sample(lower[kept], top[kept], below[kept], above[kept], weight[kept], edges, checks, limits)

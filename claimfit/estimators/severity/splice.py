@@ -19,6 +19,7 @@ from claimfit.distributions.severities.splice import Splice
 from claimfit.distributions.severities.truncated import Truncated
 from claimfit.errors import FitError
 from claimfit.estimators.options import choose
+from claimfit.estimators.severity.bare import BareSplice
 from claimfit.estimators.severity.families import family_form, find_family
 from claimfit.estimators.severity.form import Form
 from claimfit.estimators.severity.likelihood import Likelihood
@@ -88,7 +89,7 @@ def _chosen(sample: Sample) -> float:
     known, highest = ~sample.censored, np.unique(sample.lower)[-3:][0]
     if not known.any():
         return float(highest)
-    return float(min(leaving(sample.lower[known], sample.weight[known], large_count(sample.count)), highest))
+    return float(min(leaving(sample.lower[known], sample.weight[known], float(large_count(sample.count))), highest))
 
 
 def _tail(sample: Sample, threshold: float, largest_loss: float | None, kind: Literal["balanced", "free"]) -> TailFit:
@@ -109,7 +110,7 @@ class _Balanced(Form):
         free, tail = super().solve(sample, rough), _tail(sample, self.jump, self.largest_loss, "balanced")
         point = np.array(self.point(self.values(free.point) | {"xi": tail.xi, "scale": tail.scale}))
         with np.errstate(all="ignore"):
-            return replace(free, point=point, value=Likelihood.of(sample)(self.severity(point)))
+            return replace(free, point=point, value=Likelihood.of(sample)(self._law(point)))
 
 
 def _form(family: type[Family], threshold: float, largest_loss: float | None, kind: str, sample: Sample) -> Form:
@@ -119,10 +120,13 @@ def _form(family: type[Family], threshold: float, largest_loss: float | None, ki
         raise FitError("Every amount lies on one side of the threshold. Give another.")
     body = family_form(family, sample.select(small))
 
-    def build(tail_probability: float, xi: float, scale: float, **values: float) -> Splice:
+    def bare(tail_probability: float, xi: float, scale: float, **values: float) -> BareSplice:
         law = family(**{name.removeprefix("body_"): value for name, value in values.items()}, **body.held)
-        tail = GeneralizedPareto(xi, scale, threshold)
-        return Splice(Truncated(law, below=floor) if floor else law, tail, threshold, tail_probability)
+        return BareSplice(law, GeneralizedPareto(xi, scale, threshold), floor, threshold, tail_probability)
+
+    def build(**values: float) -> Splice:
+        law = bare(**values)
+        return Splice(Truncated(law.body, below=floor) if floor else law.body, law.tail, threshold, law.chance)
 
     rest = {"tail_probability": np.average(~small, weights=sample.weight), "xi": 0.4, "scale": np.median(excess)}
     starts = [{f"body_{name}": value for name, value in start.items()} | rest for start in body.starts]
@@ -131,7 +135,7 @@ def _form(family: type[Family], threshold: float, largest_loss: float | None, ki
     checks = (Check("severity_start", message, warning=False),) if floor else body.checks
     name, remedy = f"{family.__name__} with a {kind} tail", "Try another body or another threshold."
     make = partial(_Balanced, largest_loss=largest_loss) if kind == "balanced" else Form
-    return make(name, build, domains, starts, remedy, chosen=body.chosen, jump=threshold, checks=checks)
+    return make(name, build, domains, starts, remedy, chosen=body.chosen, jump=threshold, checks=checks, bare=bare)
 
 
 def _doubts(found: SeverityFit, count: float, cap: float) -> Iterator[Check]:

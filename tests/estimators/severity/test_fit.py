@@ -94,6 +94,7 @@ def test_units_do_not_matter(unit):
     [
         ([700, 1500, 3000], {"truncated_below": [500, 500, 1000]}, 1066.67),
         ([200, 600, 1000], {"censored": [False, False, True]}, 900),
+        ([200, 600, 1000], {"limit": 1000}, 900),
         ([0, 1000, 2000], {"upper": [1000, 2000, math.inf], "weights": [50, 25, 25]}, 1442.70),
         (
             cf.read_bands(pd.DataFrame({"From": [0, 1000, 2000], "To": [1000, 2000, None], "N": [50, 25, 25]})),
@@ -155,6 +156,7 @@ def test_a_boundary_is_said():
         ([100, 900], {"truncated_below": 500}, "row 0.*add the deductible back"),
         ([100, 900], {"truncated_above": 500}, "row 1.*censored, not truncated"),
         ([100, 900], {"censored": [500, 500]}, "true or false"),
+        ([100, 900], {"limit": 500}, "row 1.*passes its limit"),
         ([100, 900], {"weights": [1, 2, 3]}, "one for each of 2"),
         ([100, 900], {"upper": [50, 1000]}, "row 0.*upper is below"),
     ],
