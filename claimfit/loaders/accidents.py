@@ -1,9 +1,10 @@
 """Gathering the rows of one accident."""
 
 import numpy as np
+import pyarrow as pa
 
 from claimfit.arguments import Array
-from claimfit.loaders.cells import matches, stored, trimmed
+from claimfit.loaders.cells import end_to_end, matches, stored, to_array, trimmed
 from claimfit.loaders.columns import SHOWN
 from claimfit.loaders.dates import Dates
 from claimfit.loaders.keys import Groups, group_rows, text_keys
@@ -91,6 +92,10 @@ def _keys(table: Table, roles: Roles, dates: Dates | None) -> tuple[list[Array],
         cells = table.parts(column)[0][1]
         if dates is not None and column == roles.date and not matches(trimmed(cells[:1000]), _TIMED).any():
             keys.append(dates.first.view(np.int64))  # One day is one key, however it is spelt.
+            continue
+        parts = [cells for _, cells, _ in table.parts(column)]
+        if all(part.type in (pa.int64(), pa.int32()) and not part.null_count for part in parts):
+            keys.append(end_to_end([to_array(part) for part in parts]))
             continue
         text = trimmed(table.text(column))
         keys += text_keys(text)

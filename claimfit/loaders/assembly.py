@@ -13,7 +13,7 @@ from claimfit.loaders.keys import Groups
 from claimfit.loaders.labels import Labels
 from claimfit.loaders.observed import Bounds, infer_period, review_period
 from claimfit.loaders.records import Claims, Period
-from claimfit.loaders.repeats import find_repeats, note_repeats
+from claimfit.loaders.repeats import alike_in_group, find_repeats, note_repeats
 from claimfit.loaders.roles import Roles
 from claimfit.loaders.table import Table
 
@@ -75,7 +75,7 @@ def _sort_amounts(
     values = [column[groups.order] for column in amounts.values()]
     keys = [column.view(np.int64) for column in values]
     if "accident" in table.source.columns:
-        at = groups.shared
+        at = alike_in_group(groups, keys[0])
         return values, find_repeats(table, groups.order[at], [key[at] for key in (groups.ranks, *keys)])
     return values, find_repeats(table, groups.order, [*keys, dates.first.view(np.int64)] if dates else keys)
 

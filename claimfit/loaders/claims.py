@@ -135,7 +135,9 @@ def _without_unused_types(claims: Claims) -> Claims:
     for role in ("accident_type", "claim_type"):
         codes, names = getattr(claims, role), getattr(claims, role + "s")
         used = np.zeros(len(names), dtype=bool)
-        used[codes] = True
+        used[codes[:10_000]] = True  # Nearly always enough, which spares a pass over millions.
+        if not used.all():
+            used[codes] = True
         if not used.all():
             changes[role] = (np.cumsum(used, dtype=codes.dtype) - 1)[codes]
             changes[role + "s"] = tuple(name for name, kept in zip(names, used, strict=True) if kept)

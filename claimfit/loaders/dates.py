@@ -99,8 +99,9 @@ def parse_dates(column: Column, order: str | None, yearly: bool = False) -> Read
     if yearly and "1" in texts and all(re.fullmatch(r"[1-9]\d{0,2}|1000", text) for text in texts):
         starts, ends = np.array([months(int(text), 1, 12) for text in texts], dtype="datetime64[D]").T
         return Readings({"": Dates(codes, starts, ends)}, "", serial=False, proven=False)
-    unreadable = _misleading(texts)
-    open_texts = [text for text in texts if re.fullmatch(THREE_NUMBERS, text)]
+    others = [text for text in texts if len(text) != 10 or text[4:8:3] != "--"]  # Not as 2024-01-31.
+    unreadable = _misleading(others)
+    open_texts = [text for text in others if re.fullmatch(THREE_NUMBERS, text)]
     by_order: dict[str, Dates] = {}
     orders = [order] if order else _fitting_orders(open_texts)
     for candidate in orders:
@@ -110,7 +111,7 @@ def parse_dates(column: Column, order: str | None, yearly: bool = False) -> Read
         if not any(np.array_equal(days[:, 0], other.starts, equal_nan=True) for other in by_order.values()):
             by_order[candidate] = Dates(codes, days[:, 0], days[:, 1])
     differing = (text for text in open_texts if len({parse_span(text, each) for each in by_order}) > 1)
-    serial = any(re.fullmatch(SERIAL, text) for text in texts)
+    serial = any(re.fullmatch(SERIAL, text) for text in others)
     return Readings(by_order, next(differing, ""), serial, proven=bool(open_texts) and len(orders) == 1)
 
 

@@ -24,7 +24,7 @@ _BLOCK = 2**22
 def read_delimited(data: bytes, name: str, form: FileForm) -> Sheet:
     """The cells below the header, all as text. Rows are numbered as a spreadsheet would show them."""
     data, notes = to_utf8(data, name, form.encoding)
-    lines = list(islice(io.StringIO(data[:_BLOCK].decode(errors="ignore"), newline=""), 3 * HEAD))
+    lines = list(islice(io.TextIOWrapper(io.BytesIO(data[:_BLOCK]), "utf-8", "ignore", newline=""), 3 * HEAD))
     if lines and re.match(r'\s*(<[?!a-zA-Z]|\{\s*"|\[\s*\{|[\[{]\s*$)', lines[0]):
         raise InputError(f"{name}: this looks like HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
     declared = re.fullmatch(r'"?sep=([,;\t|])"?\s*', lines[0], re.IGNORECASE) if lines else None

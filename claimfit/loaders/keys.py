@@ -2,6 +2,7 @@
 
 A hash table of millions of strings misses the cache at every row. Sorting one integer for each row, made of a hash
 and the row's position, is several times as fast; rows are then compared in full, so a shared hash merges nothing.
+A small table is simply sorted by its keys, so that its groups come in one order whatever the order of its rows.
 """
 
 from collections.abc import Sequence
@@ -31,7 +32,7 @@ class Groups:
         codes[self.order] = self.ranks
         return codes
 
-    @property
+    @cached_property
     def ranks(self) -> Array:
         """The group at each place in ``order``."""
         ranks = self.opens.astype(np.int32)
@@ -58,6 +59,11 @@ class Groups:
 def group_rows(keys: Sequence[Array]) -> Groups:
     """Group the rows at which all these integer arrays agree."""
     size = len(keys[0])
+    if size <= _STEP:
+        order = np.lexsort(keys[::-1]).astype(np.int32)
+        return Groups(order, np.concatenate([np.ones(min(size, 1), dtype=bool), _differ(keys, order[1:], order[:-1])]))
+    if _runs([key[:_STEP] for key in keys]) is not None and (runs := _runs(keys)) is not None:
+        return Groups(np.arange(size, dtype=np.int32), runs)
     bits = np.uint64(size.bit_length())
     packed = np.empty(size, dtype=np.uint64)
     for start in range(0, size, _STEP):
@@ -79,6 +85,17 @@ def group_rows(keys: Sequence[Array]) -> Groups:
     return Groups(order, opens)
 
 
+def _runs(keys: Sequence[Array]) -> Array | None:
+    """Where each run of equal rows begins, if the rows are in order already, as those of most exports are."""
+    opens = np.zeros(len(keys[0]), dtype=bool)
+    opens[:1] = True
+    for key in keys:
+        if ((key[1:] < key[:-1]) > opens[1:]).any():
+            return None
+        opens[1:] |= key[1:] != key[:-1]
+    return opens
+
+
 def _hash(keys: Sequence[Array]) -> Array:
     mixed = np.zeros(len(keys[0]), dtype=np.uint64)
     for key in keys:
@@ -96,19 +113,21 @@ def _differ(keys: Sequence[Array], these: Array, those: Array) -> Array:
 
 
 def text_keys(text: Column) -> list[Array]:
-    """Integer arrays that agree at two rows just where the text does: its bytes, eight at a time."""
+    """Integer arrays that agree at two rows just where the text does: its bytes as one number, the top digits first."""
     if (width := longest(text)) > _LONGEST:
         return [distinct(text)[0]]
     words = np.empty((max(1, -(-width // 8)), len(text)), dtype=np.uint64)
     masks = np.array([256**length - 1 for length in range(9)], dtype=np.uint64)
     done = 0
     for lengths, held in stored(text):
-        padded = held.tobytes() + bytes(_LONGEST + 8)
-        from_each_byte = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+        padded = bytes(_LONGEST) + held.tobytes()
+        from_each_byte = np.ndarray(len(padded) - 7, ">u8", padded, strides=(1,))
         even = width > 0 and len(held) == width * len(lengths)
-        starts = slice(0, len(held), width) if even else np.cumsum(lengths) - lengths
-        for index, word in enumerate(words):
+        ends = slice(width, len(held) + 1, width) if even else np.cumsum(lengths)
+        for index, word in enumerate(words[::-1]):
             kept = masks.take((width if even else lengths) - 8 * index, mode="clip")
-            np.bitwise_and(from_each_byte[8 * index :][starts], kept, out=word[done : done + len(lengths)])
+            np.bitwise_and(
+                from_each_byte[_LONGEST - 8 * (index + 1) :][ends], kept, out=word[done : done + len(lengths)]
+            )
         done += len(lengths)
     return list(words)

@@ -6,9 +6,27 @@ import numpy as np
 
 from claimfit.arguments import Array
 from claimfit.loaders.cells import as_text, joined
-from claimfit.loaders.keys import group_rows, text_keys
+from claimfit.loaders.keys import Groups, group_rows, text_keys
 from claimfit.loaders.table import Table
 from claimfit.loaders.wording import counted
+
+_SMALL = 6
+
+
+def alike_in_group(groups: Groups, values: Array) -> Array:
+    """The places in the groups' order that may share their value with another of their group.
+
+    Small groups are settled by comparing neighbours, which spares most rows a second sort. Large ones are all kept.
+    """
+    alike = np.zeros(len(values), dtype=bool)
+    near = np.flatnonzero(~groups.opens)
+    for lag in range(1, _SMALL):
+        same = near[values[near] == values[near - lag]]
+        alike[same] = alike[same - lag] = True
+        near = near[~groups.opens[near - lag]]
+    for lag in range(_SMALL + 1):
+        alike[near - lag] = True
+    return np.flatnonzero(alike)
 
 
 def find_repeats(table: Table, suspects: Array, values: Sequence[Array]) -> Array:
