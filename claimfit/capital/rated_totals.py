@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from claimfit.aggregation.aggregate import aggregate
@@ -13,13 +13,11 @@ from claimfit.arguments import LEVEL
 from claimfit.capital.rated import SHARED, Severities, book_model, rated_model
 from claimfit.checks import Check
 from claimfit.display import Tabular, format_number
-from claimfit.distributions.severities.discrete import Discrete, Empirical
+from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.value import expect
-from claimfit.errors import FitError, InputError
 from claimfit.estimators.rating.holdout import HoldOut
 from claimfit.estimators.rating.periods import PRIOR_SPREAD
 from claimfit.estimators.rating.result import Rating
-from claimfit.loaders.histories.records import Histories
 from claimfit.loaders.wording import counted
 from claimfit.model.portfolio import Portfolio
 
@@ -89,27 +87,6 @@ def rated_totals(
         )
         checks.append(Check("shared_factor_prior", message))
     return RatedTotals(distributions, variance, level, actual, tuple(checks))
-
-
-def observed_totals(
-    histories: Histories, rated: Rating | HoldOut, *, shared: float | None = None, level: float = 0.995
-) -> RatedTotals:
-    """:func:`rated_totals` with the observed amounts as the severity, less those of a period that is held out."""
-    amounts, times = histories.amounts, histories.amount_times
-    if amounts is None or times is None:
-        raise InputError("--loss needs single claims: give --claims and --amount, or a severity with --lognormal.")
-    if isinstance(rated, HoldOut):
-        amounts = amounts[times < histories.times[-1]]
-    if not amounts.any():
-        raise FitError("No claim to take the severity from has an amount above 0. Give a severity with --lognormal.")
-    found = rated_totals(rated, Empirical(amounts), shared=shared, level=level)
-    if isinstance(rated, HoldOut):
-        return found
-    message = (
-        f"The loss draws every claim from the observed amounts, so none exceeds {format_number(amounts.max())}, and "
-        "its VaR may be far too low. For a capital figure with a fitted tail, run claimfit capital on the claims."
-    )
-    return replace(found, checks=(*found.checks, Check("observed_severity", message)))
 
 
 def _aggregate(name: str, model: Portfolio) -> LossDistribution:

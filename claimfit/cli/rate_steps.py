@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from claimfit.capital.rated_totals import RatedTotals, observed_totals, rated_totals
+from claimfit.capital.rated_severity import observed_totals
+from claimfit.capital.rated_totals import RatedTotals, rated_totals
 from claimfit.distributions.severities.lognormal import Lognormal
 from claimfit.estimators.rating.buhlmann import buhlmann_straub
 from claimfit.estimators.rating.classes import Priors

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import claimfit as cf
-from claimfit.capital.rated_totals import observed_totals
+from claimfit.capital.rated_severity import observed_totals
 
 ONE = cf.Discrete([1], [1])
 PRIORS = {"A": cf.GammaPrior(0.4, 0.1), "B": cf.GammaPrior(3, 2)}
@@ -97,6 +97,16 @@ def test_a_held_out_period_gives_nothing_to_the_observed_severity():
     assert totals.to_frame().loc[("loss", "shared"), ["mean", "actual"]].tolist() == pytest.approx([20 * 5 / 3, 5000])
     assert [check.code for check in totals.checks] == ["held_out_total"]
     assert "observed_severity" in {check.code for check in observed_totals(histories, rating).checks}
+
+
+def test_many_observed_amounts_get_a_tail_that_keeps_their_mean():
+    claims = pd.DataFrame({"Policy": "a", "Year": 2023, "Paid": cf.Lomax(2, 1000).sample(400, seed=3)})
+    histories = cf.read_histories(claims.head(1), claims=claims, amount="Paid")
+    rating = cf.rate(histories, priors=PRIORS["B"])
+    loss = observed_totals(histories, rating, shared=0).distributions["loss", "shared"]
+    plain = cf.aggregate(cf.rated_model(rating, cf.Empirical(claims["Paid"]), shared=0))
+    assert loss.mean() == pytest.approx(403 / 3 * claims["Paid"].mean())
+    assert loss.quantile(0.9999) > 1.2 * plain.quantile(0.9999)
 
 
 @pytest.mark.parametrize(
