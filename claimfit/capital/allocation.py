@@ -9,13 +9,14 @@ import numpy as np
 
 from claimfit.aggregation.aggregate import aggregate
 from claimfit.aggregation.euler import Part, euler_shares
+from claimfit.aggregation.joint.sources import as_portfolio
 from claimfit.aggregation.outline import Outline
 from claimfit.aggregation.portions import of_claim_type, whole
 from claimfit.arguments import LEVEL, Array
 from claimfit.capital.figures import ROUGH
 from claimfit.display import Tabular, format_level, format_number
-from claimfit.model.portfolio import By, Portfolio
-from claimfit.model.process import Model, expect_model
+from claimfit.model.portfolio import By
+from claimfit.model.process import Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,8 +69,7 @@ def allocate(model: Model, by: By = "accident_type", level: float = 0.995) -> Al
     [0.75, 0.25]
     """
     level = LEVEL.number("level", level)
-    book = model if isinstance(expect_model("allocate: model", model), Portfolio) else model.portfolio()  # type: ignore[attr-defined]
-    assert isinstance(book, Portfolio)
+    book = as_portfolio("allocate: model", model)
     means, accidents = book.means(by), list(book.accidents.values())
     names = tuple(means.index)
     parts: list[Part]

@@ -79,7 +79,8 @@ def estimate_capital(
             tell("Comparing the methods")
             extras["methods"] = compare_methods(model, level, seed=seed)
     result = replace(result, **extras)
-    return replace(result, checks=(*result.checks, *_later_checks(result), *_as_checks(caught)))
+    checks = (*result.checks, *_later_checks(result))
+    return replace(result, checks=(*checks, *_as_checks(caught, checks)))
 
 
 def _gross(source: Fit | Model, model: Model, level: float, method: str, tolerance: float | None, seed: int) -> Capital:
@@ -112,10 +113,13 @@ def _later_checks(result: Capital) -> Iterator[Check]:
     # One reason of each kind is enough: the gross figure's comes first.
     infinite = [check for item in result.figures.items() for check in findings.infinite_figures(*item)]
     yield from {check.code: check for check in reversed(infinite)}.values()
+    if result.std < result.model.cumulants().third == math.inf:
+        yield findings.NO_SKEWNESS
 
 
-def _as_checks(caught: list[warnings.WarningMessage]) -> Iterator[Check]:
+def _as_checks(caught: list[warnings.WarningMessage], said: tuple[Check, ...]) -> Iterator[Check]:
     for other in (warning for warning in caught if warning.category is not ClaimfitWarning):
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     ours = dict.fromkeys(str(warning.message) for warning in caught if warning.category is ClaimfitWarning)
-    yield from (Check("numerical", message) for message in list(ours)[:5])
+    new = [message for message in ours if all(message != check.message for check in said)]
+    yield from (Check("numerical", message) for message in new[:5])

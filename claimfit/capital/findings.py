@@ -22,6 +22,12 @@ TAILS = {
     "balanced_tail": "a balanced tail",
     "no_tail": "no tail",
 }
+NO_SKEWNESS = Check(
+    "infinite_skewness",
+    "The third moment is infinite, so this model has no Normal Power figure, and its standard deviation rests on the "
+    "far tail. Rely on VaR and TVaR. --largest-loss or --tail none makes it finite.",
+    warning=False,
+)
 _WIDELY = 0.25
 _FALSE_ALARM = 0.05
 
@@ -78,6 +84,7 @@ def tail_sensitivity(chosen: float, variants: Mapping[str, Figures]) -> Iterator
 
 def infinite_figures(basis: str, figures: Figures) -> Iterator[Check]:
     """Why a figure is missing."""
+    basis = basis.replace("_", " ")
     if figures.mean == math.inf:
         yield Check(
             "infinite_mean",

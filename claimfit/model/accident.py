@@ -13,7 +13,7 @@ from claimfit.distributions.severity import Severity
 from claimfit.distributions.value import expect
 from claimfit.model.joint_severity import Drawn, JointSeverity, check_names, union
 from claimfit.model.pattern import Pattern, as_joint_severity
-from claimfit.model.process import Cost
+from claimfit.model.process import Cost, joined
 
 
 class Accident(JointSeverity):
@@ -53,15 +53,15 @@ class Accident(JointSeverity):
             name = " + ".join(name for name in self.claim_types if name in part.claim_types) or "none"
             groups.setdefault(name, []).append((chance, part))
         chances = {name: sum(chance for chance, _ in members) for name, members in groups.items()}
-        joined = {
+        grouped = {
             name: Accident([part for _, part in members], [chance / chances[name] for chance, _ in members])
             for name, members in groups.items()
         }
-        return Accident(joined, list(chances.values()))
+        return Accident(grouped, list(chances.values()))
 
     @cached_property
     def _cost(self) -> Cost:
-        return tuple((p * chance, amounts) for p, part in self._parts for chance, amounts in part._cost)
+        return joined((p * chance, amounts) for p, part in self._parts for chance, amounts in part._cost)
 
     @cached_property
     def _means(self) -> Array:

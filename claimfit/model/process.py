@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,11 +11,27 @@ import numpy as np
 from claimfit.arguments import WHOLE, Array, Seed
 from claimfit.distributions.cumulants import Cumulants, HasCumulants, cumulants_of, of_mixture, of_sum, times
 from claimfit.distributions.joint_counts.joint_count import JointCount
+from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.severity import Severity
 from claimfit.distributions.value import Value, expect
 
 Cost = tuple[tuple[float, tuple[Severity, ...]], ...]
 """What one accident costs, as a mixture: with each probability, the sum of some independent amounts, or of none."""
+
+
+def joined(parts: Iterable[tuple[float, tuple[Severity, ...]]]) -> Cost:
+    """A mixture with equal parts made one, and all its tables too, since an engine's work grows with the parts."""
+    chances: dict[tuple[Severity, ...], float] = {}
+    tables = []
+    for chance, amounts in parts:
+        if len(amounts) == 1 and type(amounts[0]) is Discrete:
+            tables.append((amounts[0].values, chance * amounts[0].probabilities))
+        else:
+            chances[amounts] = chances.get(amounts, 0.0) + chance
+    if tables:
+        values, weights = np.hstack(tables)
+        chances[Discrete(values, weights / weights.sum()),] = weights.sum()
+    return tuple((chance, amounts) for amounts, chance in chances.items())
 
 
 def cost_cumulants(cost: Cost) -> Cumulants:

@@ -126,8 +126,8 @@ def _uncertainty(result: Capital) -> Iterator[Section]:
             (label, getattr(own, name), *map(_digits, (*intervals[name], getattr(predictive, name))))
             for name, label in figure_names(result.level).items()
         ]
-        noise = f"The predictive figures are good to about {predictive.error / 2:.0%}; more --draws narrow that."
-        remark = f"From {doubt.draws:,} draws of the parameters." + f" {noise}" * (predictive.error < 1)
+        noise = f"They leave predictive VaR and TVaR unsure by up to {predictive.error / 2:.0%}."
+        remark = f"From {doubt.draws:,} draws." + f" {noise}" * (predictive.error < 1)
         title = "Parameter uncertainty" + f", {basis}" * (len(doubt.intervals) > 1)
         yield Section(f"uncertainty_{basis}", title, ["", "fitted", *ends, "predictive"], rows, [remark])
 

@@ -41,7 +41,9 @@ def show_fit(fit: Fit) -> None:
     """The model with all its tables."""
     screen = open_screen(fit)
     screen.line(f"Mean: {format_number(fit.model.mean())} a year, beside {format_number(fit.observed_mean)} observed")
-    for heading, frame in (("Counts", fit.counts.to_frame()), ("Pattern groups", fit.summary())):
+    groups = fit.summary().droplevel(0) if len(fit.model.accident_types) == 1 else fit.summary()
+    tables = {"Counts": fit.counts.to_frame(), "Pattern groups": groups.iloc[:, :4], "Severities": groups.iloc[:, 4:]}
+    for heading, frame in tables.items():
         screen.heading(heading)
         header = [name.replace("_", " ") for name in (*frame.index.names, *frame.columns)]
         screen.table(header, frame.reset_index()[:_MOST_ROWS].itertuples(index=False), frame.index.nlevels)
