@@ -21,7 +21,7 @@ def without_subtotals(sheet: Sheet) -> Sheet:
     if not texts:
         return sheet
     # "Total loss" in a full row is a record. "Fire total" in a row with gaps is not.
-    filled: Array = np.sum([~is_blank(column) for column in sheet.columns.values()], axis=0, dtype=np.int16)
+    filled = np.array([~is_blank(column) for column in sheet.columns.values()]).sum(axis=0)
     named, plain = (np.any([matches(column, pattern) for column in texts], axis=0) for pattern in (_NAMED, _PLAIN))
     totals = plain | (named & (filled < filled[~named].min(initial=len(sheet.columns))))
     if totals.any() and any(
