@@ -6,15 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
+from claimfit.aggregation.joint.cells import CellShares
+from claimfit.aggregation.joint.distribution import JointDistribution
 from claimfit.aggregation.joint.formula import Formula
+from claimfit.aggregation.joint.pairs import FourierPair, SimulatedPair
 from claimfit.aggregation.joint.totals import Totals
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.aggregation.simulation import SimulatedLoss
 from claimfit.arguments import Array
-from claimfit.distributions.cumulants import Cumulants, cumulants_of, of_table, times
+from claimfit.distributions.cumulants import cumulants_of, of_table
 from claimfit.model.portfolio import Portfolio
 from claimfit.reinsurance.annual import Account, accounts_of
 from claimfit.reinsurance.cession import Cession
+from claimfit.reinsurance.controlled import ControlledLoss, follows
 from claimfit.reinsurance.simulation import Years, far_shares, simulate
 from claimfit.reinsurance.stages import Stage
 
@@ -60,7 +64,7 @@ class Ledger:
             if formula is not None and self.dimensions(count, net) < 3:
                 self._laws[count, net] = self.totals.law(formula)
             else:
-                self._laws[count, net] = SimulatedLoss(self.sample(count, net), self._cumulants(count, net))
+                self._laws[count, net] = self._simulated_law(count, net)
         return self._laws[count, net]
 
     def _account(self, number: int) -> Account | None:
@@ -71,21 +75,11 @@ class Ledger:
     def _has_mean(self, formula: Formula) -> bool:
         return all(self.totals.dimensions(inner) < 3 for inner, _ in formula.caps)
 
-    def _far(self, shares: Array) -> Cumulants:
-        """The mean of some shares of the cells, and inf for each moment of theirs that is infinite."""
-        book, found = self._book, np.zeros(3)
-        rows = shares.reshape(len(book.accidents), -1)
-        for number, joint, row in zip(book.counts.mean(), book.accidents.values(), rows, strict=True):
-            own = row[joint._positions(book.claim_types)]
-            found[0] += times(number, times(own, joint._means).sum())
-            if number and own.any() and joint.cumulants().third == math.inf:
-                kept = [name for name, share in zip(joint.claim_types, own, strict=True) if share]
-                found[1:] += np.where(np.isinf(joint._only(kept).cumulants()[1:]), math.inf, 0)
-        return cumulants_of(*found)
-
     @cached_property
-    def _far_shares(self) -> Array:
-        return far_shares(self._stages, len(self._book.accidents) * len(self._book.claim_types))
+    def _far(self) -> Totals:
+        """What each treaty would take, and last what would be kept, if every claim were shared as a vast one is."""
+        shares = far_shares(self._stages, len(self._book.accidents) * len(self._book.claim_types))
+        return Totals(self._book, CellShares(shares.T), self.totals.tolerance)
 
     def cession(self, number: int) -> float:
         """A treaty's expected cession."""
@@ -93,24 +87,44 @@ class Ledger:
             return self.totals.mean(self.accounts[number].ceded)
         # A sample seldom holds its share of a heavy tail, so the part that grows with the tail is taken exactly.
         ceded, far = self.simulated.ceded[number], self.simulated.far[number]
-        exact = self._far(self._far_shares[number])
-        if exact.variance == math.inf or np.var(ceded - far) < np.var(ceded):
-            return max(exact.mean + float(np.mean(ceded - far)), 0.0)
+        exact = self._far.law(Formula(np.eye(len(self.treaties) + 1)[number]))
+        if exact.variance() == math.inf or np.var(ceded - far) < np.var(ceded):
+            return max(exact.mean() + float(np.mean(ceded - far)), 0.0)
         return float(ceded.mean())
 
-    def _cumulants(self, count: int, net: bool) -> Cumulants:
-        sample, formula = self.sample(count, net), self.formula(count, net)
-        far = self._far(self._far_shares[count:].sum(axis=0) if net else self._far_shares[:count].sum(axis=0))
-        with np.errstate(all="ignore"):
-            own = of_table(sample, np.full(sample.size, 1 / sample.size))
+    def _mean(self, count: int, net: bool) -> float:
+        formula = self.formula(count, net)
         if formula is not None and self._has_mean(formula):
-            mean = self.totals.mean(formula)
-        elif net and self._book.mean() == math.inf:
-            mean = own.mean
-        else:
-            ceded = sum(map(self.cession, range(count)))
-            mean = max(self._book.mean() - ceded, 0.0) if net else ceded
-        return cumulants_of(*np.where(np.isinf(far), math.inf, [mean, *own[1:]]))
+            return self.totals.mean(formula)
+        if net and self._book.mean() == math.inf:
+            return float(self.sample(count, net).mean())
+        ceded = sum(map(self.cession, range(count)))
+        return max(self._book.mean() - ceded, 0.0) if net else ceded
+
+    def _simulated_law(self, count: int, net: bool) -> LossDistribution:
+        sample, taken = self.sample(count, net), self.simulated.far[:count].sum(axis=0)
+        far = np.maximum(self.simulated.gross - taken, 0) if net else taken
+        law = self._far.law(Formula(1.0 * ((np.arange(len(self.treaties) + 1) < count) != net)))
+        with np.errstate(all="ignore"):
+            own, other = (np.array(of_table(x, np.full(x.size, 1 / x.size))) for x in (sample, far))
+            controlled = law.mean() > 0 and (law.variance() == math.inf or follows(sample, far))
+            moments = own + (np.array(law.cumulants()) - other if controlled else 0)
+        moments = cumulants_of(*np.where(np.isinf(law.cumulants()), math.inf, [self._mean(count, net), *moments[1:]]))
+        return ControlledLoss(sample, moments, far, law) if controlled else SimulatedLoss(sample, moments)
+
+    def joint(self) -> JointDistribution:
+        """The joint distribution of the ceded and the net totals."""
+        count = len(self.treaties)
+        margins = {"ceded": self.law(count, False), "net": self.law(count, True)}
+        if not self.ordered and self.totals.dimensions(self._ceded[-1], self._net[-1]) < 3:
+            return FourierPair(self.totals, [self._ceded[-1], self._net[-1]], margins)
+        sample = np.array([self.sample(count, False), self.sample(count, True)])
+        far = self._far.process.combined(np.eye(2)[1 * (np.arange(count + 1) == count)])
+        exact, taken = far.covariance(), self.simulated.far.sum(axis=0)
+        missed = exact - np.cov(taken, self.simulated.gross - taken)[0, 1]
+        return SimulatedPair(
+            sample, margins, float(np.cov(sample)[0, 1] + missed) if far.means.max() < math.inf else exact
+        )
 
     def chances(self, number: int) -> tuple[float, float]:
         """The chances that a treaty pays anything in a year, and that it pays all that it can."""

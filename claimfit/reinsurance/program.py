@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from claimfit.aggregation.aggregate import aggregate
+from claimfit.aggregation.joint.distribution import JointDistribution
 from claimfit.aggregation.joint.sources import as_portfolio
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.aggregation.simulation import SimulatedLoss, default_years
@@ -64,6 +65,10 @@ class Program(Tabular):
     def checks(self) -> tuple[Check, ...]:
         """What the reader should know."""
         return (*self._warned, *method_checks(self._ledger))
+
+    def joint(self) -> JointDistribution:
+        """The joint distribution of the "ceded" and the "net" totals."""
+        return self._ledger.joint()
 
     def summary(self, level: float = 0.995) -> pd.DataFrame:
         """A row for each treaty: what it is expected to pay, how often, and the capital that it saves at ``level``.

@@ -30,7 +30,7 @@ class Years(NamedTuple):
 
 def far_shares(stages: Sequence[Stage], cells: int) -> Array:
     """The share of a vast claim in each cell, in columns, that each treaty takes, and last the share that is kept."""
-    left, rows = np.ones(cells), []
+    left, rows = np.ones(cells), list[Array]()
     for stage in stages:
         endless = [treaty._annual[1] == getattr(treaty, "limit", math.inf) == math.inf for treaty in stage.treaties]
         taken = [x.share * takes * stage.covered * left for x, takes in zip(stage.treaties, endless, strict=True)]

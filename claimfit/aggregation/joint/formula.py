@@ -75,7 +75,7 @@ class Formula:
         return np.asarray(sum(w * np.minimum(values[inner], cap) for (inner, cap), w in self.caps.items()), dtype=float)
 
     def along(self, axis: int) -> tuple[Array, Array]:
-        """The knots and heights of the figure as one of two totals rises alone. Past the last, no cap is still to bind."""
+        """The knots and heights of the figure as one of two totals rises alone. It is straight past the last."""
         knots = np.zeros(1)
         for inner, cap in dict.fromkeys(self.terms()):
             knots = np.union1d(knots, inner._reaching(axis, knots, cap))

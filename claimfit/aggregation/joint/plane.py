@@ -94,7 +94,9 @@ class Plane:
                 return value
         return 2 * value or 1.0
 
-    def layout(self, needs: Sequence[tuple[Formula, float]], saturated: bool = False) -> Layout:
+    def layout(
+        self, needs: Sequence[tuple[Formula, float]], saturated: bool = False, marks: Sequence[float] = ()
+    ) -> Layout:
         """Grids that hold each formula up to its amount. They go on until every cap binds if that is near, or asked."""
         tops, steps = np.zeros(2), np.zeros(2)
         for i, axis in enumerate(self.axes):
@@ -111,7 +113,7 @@ class Plane:
             return Layout(tuple(self._grid(i, spans[i], tops[i], True) for i in (0, 1)), True)
 
         live, caps = steps > 0, [cap for formula, _ in needs for _, cap in formula.terms()]
-        unit = _unit([*caps, *self.axes[0].marks, *self.axes[1].marks], steps.max() / 2)
+        unit = _unit([*marks, *caps, *self.axes[0].marks, *self.axes[1].marks], steps.max() / 2)
         steps = np.where(live, unit * 2 ** np.floor(np.log2(steps / unit)), 1.0)
         while not (found := Layout(tuple(self._grid(i, steps[i], tops[i]) for i in (0, 1)), False)).fits(2):
             steps[np.argmax([grid.points for grid in found.grids])] *= 2

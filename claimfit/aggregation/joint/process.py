@@ -75,7 +75,7 @@ class JointProcess:
 
     @cached_property
     def alike(self) -> Array:
-        """A matrix whose row j gives total j as a multiple of the first total that it always stands in proportion to."""
+        """Row j gives total j as a multiple of the first total to which it is always in proportion."""
         rows = np.vstack([np.zeros((0, self.size)), *(part.corners() for part in self.parts)])
         rows = rows / np.maximum(np.abs(rows).sum(axis=1, keepdims=True), 1e-300)
         sizes, matrix = np.abs(rows).sum(axis=0), np.zeros((self.size, self.size))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -14,7 +15,7 @@ class SampledLoss(LossDistribution):
     """The distribution ``law``, whose error also counts how far it lies from the ``coarser`` one, on fewer points."""
 
     def __init__(self, law: LossDistribution, coarser: Callable[[], LossDistribution]) -> None:
-        self.method, self._law, self._coarser = law.method, law, coarser
+        self.method, self._law, self._coarser = law.method, law, cache(coarser)
 
     def _quantile(self, p: Array) -> Array:
         return self._law._quantile(p)

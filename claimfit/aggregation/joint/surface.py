@@ -3,47 +3,23 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import fft
 
 from claimfit.aggregation.grid import Grid
+from claimfit.aggregation.joint.cloud import Cloud
 from claimfit.aggregation.joint.process import JointProcess
 from claimfit.aggregation.outline import cost_transform
 from claimfit.arguments import Array
+from claimfit.distributions.cumulants import times
 
 NOISE = 1e-10
 """The probability that may wrap round, or be lost to rounding."""
 
 _TILT = 10.0  # over each axis: exp(2 x 10) magnifies rounding in the far corner to about NOISE
 _NEGLIGIBLE = -32.0
-
-
-class Cloud(NamedTuple):
-    """Weighted points. Each is shared between the grid's lines ``below`` and after it, and ``share`` goes after."""
-
-    weights: Array
-    values: Array
-    below: Array
-    share: Array
-
-    def masses(self, grids: Sequence[Grid]) -> Array:
-        """The weights on the grid, as far as any reach. What lies beyond it is left out."""
-        sizes = np.minimum(self.below.max(axis=1) + 1 + self.share.any(axis=1), [grid.points for grid in grids])
-        width, length = sizes[1] + 2, (sizes[0] + 2) * (sizes[1] + 2)
-        place, after = self.below[0] * width + self.below[1], self.weights * self.share[0]
-        rows = np.concatenate([self.weights - after, after]).reshape(2, -1)
-        places = place + np.array([[0], [width], [1], [width + 1]])
-        right = rows * self.share[1]
-        masses = np.bincount(places.ravel(), np.vstack([rows - right, right]).ravel(), length)
-        return masses.reshape(-1, width)[: sizes[0], : sizes[1]]
-
-    def line(self, axis: int, points: int, factors: Any = 1.0) -> Array:
-        """The weights, times some factors, along one axis."""
-        weights, below = self.weights * factors, self.below[axis]
-        after = weights * self.share[axis]
-        return (np.bincount(below, weights - after, points + 2) + np.bincount(below + 1, after, points + 2))[:points]
 
 
 class Surface:
@@ -62,10 +38,7 @@ class Surface:
             points = [part.points(steps, sizes) for _, part in parts]
             weights = np.concatenate([[0], *(p * chances for (p, _), (chances, _) in zip(parts, points, strict=True))])
             values = np.ascontiguousarray(np.vstack([np.zeros(2), *(rows for _, rows in points)]).T)
-            position = np.minimum(values / steps[:, None], sizes[:, None])
-            below = (position * (1 + 1e-13)).astype(int)
-            share = position - below
-            return Cloud(weights, values, below, np.where(share > 1e-13 * position, share, 0))
+            return Cloud.of(weights, values, grids)
 
         # Accidents of a single part are mixed first, and so share one transform.
         self._costs: list[Any] = [
@@ -120,7 +93,7 @@ class Surface:
         rows = 1 + int(np.flatnonzero(sizes > _NEGLIGIBLE).max(initial=0))
 
         def transform(cloud: Cloud) -> Array:
-            masses = cloud.masses(self.grids)
+            masses = cloud.masses((n, m))
             tall, wide = masses.shape
             series = fft.rfft(masses * down[:tall, None], height, axis=0)[:rows] if tall > 1 else masses
             return fft.fft(series * across[:wide], width) if wide > 1 else series + 0j
@@ -143,7 +116,7 @@ class Surface:
     def excess(self, weights: Array) -> Array:
         """The mean, in each cell, of what a weighted sum of the totals has beyond the grid. Its mean must be finite."""
         table = np.zeros(self.probabilities.shape)
-        for axis in np.flatnonzero(weights * self.process.means):
+        for axis in np.flatnonzero(times(weights, self.process.means)).tolist():
             # The mean of this total at each amount of the other is a derivative of the other's transform.
             mean, amounts = self.process.means[axis], self.amounts[axis].ravel()
             lean = 1e-5 / mean

@@ -15,6 +15,7 @@ from claimfit.aggregation.joint.sampled import SampledLoss
 from claimfit.aggregation.joint.sources import Sources
 from claimfit.aggregation.joint.surface_loss import SurfaceLoss
 from claimfit.aggregation.joint.tracing import Rule
+from claimfit.aggregation.joint.view import Condition
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import times
@@ -59,8 +60,9 @@ class Totals:
         found = coordinates(formulas, self.process.alike)
         assert found is not None
         weights, rebased = found
-        # The commoner amount goes first, where the transform dies away soonest.
-        if np.diff(times(self.process.means[:, None], weights).sum(axis=0) + [0, -1e-300]).item() > 0:
+        # The larger total goes first, since that is where a transform that dies away saves work.
+        first, second = times(self.process.means[:, None], weights).sum(axis=0)
+        if second > first:
             weights, known = weights[:, ::-1], dict[Formula, Formula]()
             rebased = [formula.rebased(np.eye(2)[::-1], known) for formula in rebased]
         if (key := weights.tobytes()) not in self._planes:
@@ -81,6 +83,15 @@ class Totals:
         """The distribution of a figure of at most two dimensions."""
         law = self._law(formula)
         return SampledLoss(law, lambda: self.coarser._law(formula)) if self.sources.sampled else law
+
+    def conditional(self, formula: Formula, given: Condition) -> LossDistribution:
+        """A figure's distribution in the years that meet a condition."""
+
+        def law(totals: Totals) -> LossDistribution:
+            plane, (own, other) = totals.plane([formula, given.formula])
+            return SurfaceLoss(plane, own, self.tolerance, given=given._replace(formula=other))
+
+        return SampledLoss(law(self), lambda: law(self.coarser)) if self.sources.sampled else law(self)
 
     def _law(self, formula: Formula) -> LossDistribution:
         if formula not in self._laws:

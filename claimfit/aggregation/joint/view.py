@@ -16,7 +16,7 @@ from claimfit.distributions.cumulants import times
 
 
 class Condition(NamedTuple):
-    """The years in which ``formula`` ranks between the levels ``low`` and ``high``. No bound on it exceeds ``reach``.
+    """The years in which ``formula`` ranks between the levels ``low`` and ``high``. ``bounds`` are the amounts there.
 
     Ranks, which come from the figure's own law, divide a grid's cell rightly between its atom and its density.
     """
@@ -24,13 +24,13 @@ class Condition(NamedTuple):
     formula: Formula
     low: float
     high: float
-    reach: float
+    bounds: tuple[float, ...]
 
 
 class View:
-    """A figure up to ``reach``, in all years or in those that meet a condition. It runs with floating-point warnings off.
+    """A figure up to ``reach``, in all years or in those that meet a condition.
 
-    ``mean`` is asked for only where a cap lies too far out for the grid to hold it.
+    ``mean`` is asked for only where a cap lies too far out for the grid. It runs with floating-point warnings off.
     """
 
     def __init__(
@@ -42,8 +42,11 @@ class View:
         mean: Callable[[], float] | None = None,
     ) -> None:
         self.plane, self.formula, self.reach, self._given, self._mean = plane, formula, reach, given, mean
-        needs = [(formula, reach), *([(given.formula, given.reach)] if given else [])]
-        self.layout: Layout = plane.layout(needs, saturated=mean is None)
+        needs = [(formula, reach)]
+        if given:
+            self._far = 1.1 * max(given.bounds) or plane.scale(given.formula)
+            needs.append((given.formula, self._far))
+        self.layout: Layout = plane.layout(needs, saturated=mean is None, marks=given.bounds if given else ())
         self.step = self._step(formula)
         self._profiles: dict[int, Profile] = {}
 
@@ -71,9 +74,9 @@ class View:
         """What each cell's probability is multiplied by to meet the condition."""
         if self._given is None:
             return 1.0
-        formula, low, high, reach = self._given
+        formula, low, high, _ = self._given
         values = np.broadcast_to(formula(*surface.amounts), surface.probabilities.shape)
-        nodes = self._nodes(formula, reach, level, values)
+        nodes = self._nodes(formula, self._far, level, values)
         masses = np.maximum(shared(nodes, values, surface.probabilities), 0)
         ranks = np.append(0, np.cumsum(masses)) / masses.sum()
         inside = np.where(np.diff(ranks) > 0, np.diff(np.clip(ranks, low, high)) / np.diff(ranks), 0)
