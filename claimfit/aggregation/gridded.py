@@ -98,7 +98,10 @@ class GriddedLoss(LossDistribution):
         return self._at(x, self.mean() - x, self._read_excess) if self.mean() < math.inf else x + math.inf
 
     def _sketch(self, x: Array) -> Array:
-        curve = self._ladder.curve(self._ladder.grid_near(int(self._ladder.holding(x[-1:])[0]), 1024))
+        grid = self._ladder.grid_near(int(self._ladder.holding(x[-1:])[0]), 1024)
+        # On so coarse a grid, the variance added to many claims does more harm than sharpening's ripples.
+        sharp = self._outline.claims >= 10 and not self._solver.exact(grid)
+        curve = Curve(grid, *self._solver.sharp_tail(grid)) if sharp else self._solver.curve(grid)
         sf = np.where(x > 0, np.minimum(curve.sf(x), self._outline.above_zero), self._outline.above_zero)
         return np.where(x < self._largest, np.maximum([sf, self._excess(curve, x)], 0), 0)
 

@@ -1,0 +1,105 @@
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import claimfit as cf
+from claimfit.loaders.demo import demo_model, simulate_records
+
+
+def book(counts, severity=None, **options):
+    years = np.repeat(2000 + np.arange(len(counts)), counts)
+    amounts = (severity or cf.Gamma(2, 500)).sample(years.size, seed=3)
+    return cf.read_claims(pd.DataFrame({"Year": years, "Paid": amounts}), **options)
+
+
+def codes(result):
+    return {check.code for check in result.checks}
+
+
+@pytest.fixture(scope="module")
+def steady():
+    return cf.fit(book([96, 108, 91, 103, 99, 112, 88, 101]))
+
+
+def test_a_long_history_gives_the_true_capital():
+    truth = demo_model()
+    result = cf.estimate_capital(cf.fit(cf.read_claims(simulate_records(truth, range(1850, 2026), seed=2))))
+    assert result.value_at_risk == pytest.approx(cf.aggregate(truth).quantile(0.995), rel=0.04)
+    assert (result.model.sample(20_000) > result.value_at_risk).mean() == pytest.approx(0.005, abs=0.0015)
+    assert result.capital == result.value_at_risk - result.mean
+    assert np.histogram(result.percentiles, 4, (0, 1))[0] == pytest.approx([44] * 4, abs=18)
+
+
+def test_a_sound_book_draws_no_warning(steady):
+    result = cf.estimate_capital(steady, back_test=True)
+    assert [check for check in result.checks if check.warning] == []
+    assert result.comparisons["normal_power"].value_at_risk == pytest.approx(result.value_at_risk, rel=1e-3)
+    assert "independent_claims" not in result.comparisons
+
+
+def test_a_year_that_the_model_cannot_explain():
+    rows = book([100] * 10).to_frame()[["year", "amount"]]
+    rows.loc[rows["year"] == 2004, "amount"] *= 2.5
+    result = cf.estimate_capital(cf.fit(cf.read_claims(rows)), back_test=True)
+    assert "2004 (too high)" in next(check.message for check in result.checks if check.code == "implausible_years")
+    assert "back_test_failed" in codes(result)
+
+
+def test_a_small_year_is_judged_at_its_own_size():
+    exposure = dict(zip(range(2000, 2006), [1, 1, 1, 100, 100, 100], strict=True))
+    result = cf.estimate_capital(cf.fit(book([4, 7, 2, 400, 390, 410]), exposure=exposure))
+    assert ((result.percentiles > 0.01) & (result.percentiles < 0.99)).all()
+
+
+def test_the_trend_check_says_what_applying_it_gives():
+    fit = cf.fit(book([60, 70, 78, 90, 101, 118, 130, 150]))
+    result, applied = cf.estimate_capital(fit), cf.estimate_capital(fit.refit(count_trend=True))
+    shown = result.comparisons["with_trends"].value_at_risk
+    assert shown == pytest.approx(applied.value_at_risk, rel=1e-3)
+    assert f"{shown:,.0f}" in next(check.message for check in result.checks if check.code == "count_trend")
+
+
+def test_infinite_figures_and_warnings_become_checks():
+    result = cf.estimate_capital(cf.Compound(cf.Poisson(5), cf.Lomax(0.8, 1000)))
+    assert (result.mean, codes(result)) == (math.inf, {"infinite_mean"})
+    assert math.isfinite(result.value_at_risk)
+    rough = cf.estimate_capital(cf.Compound(cf.Poisson(0.1), cf.Discrete([1], [1])), method="normal_power")
+    assert "skewness" in rough.checks[0].message
+
+
+def test_the_predictive_distribution_is_the_average_of_the_draws(steady):
+    found = cf.estimate_uncertainty(steady, draws=20, seed=5)
+    draws = [cf.aggregate(steady._draw(np.random.default_rng([5, number]))) for number in range(20)]
+    predictive = found.figures["gross"]
+    var = predictive.value_at_risk
+    assert np.mean([draw.sf(var) for draw in draws]) == pytest.approx(0.005, rel=2e-3)
+    excess = np.mean([draw.stop_loss(var) for draw in draws])
+    assert predictive.tail_value_at_risk == pytest.approx(var + excess / 0.005, rel=1e-4)
+    own = sorted(draw.quantile(0.995) for draw in draws)
+    assert found.intervals["gross"]["value_at_risk"] == pytest.approx((own[0], own[18]), rel=1e-4)
+    assert var > cf.aggregate(steady.model).quantile(0.995)
+
+
+def test_any_executor_gives_the_same_result(steady):
+    def figures(executor):
+        return cf.estimate_uncertainty(steady, draws=20, executor=executor).to_frame()
+
+    alone = figures(None)
+    with ThreadPoolExecutor(3) as pool:
+        assert figures(pool).equals(alone)
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        assert figures(client.get_executor()).equals(alone)
+
+
+def test_the_back_test_sees_only_earlier_years(steady):
+    last = cf.back_test(steady).outcomes[-1]
+    earlier = cf.aggregate(cf.fit(steady.claims.until(2006)).model)
+    assert (last.year, last.years_fitted, last.observed) == (2007, 7, steady.years.total[-1])
+    assert (last.value_at_risk, last.percentile) == pytest.approx(
+        (earlier.quantile(0.995), earlier.cdf(last.observed)), rel=1e-3
+    )
