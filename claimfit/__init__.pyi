@@ -100,3 +100,4 @@ from .reinsurance.tower import Tower as Tower
 from .reinsurance.treaties import ExcessOfLoss as ExcessOfLoss
 from .reinsurance.treaties import QuotaShare as QuotaShare
 from .reinsurance.treaties import StopLoss as StopLoss
+from .report.page import write_report as write_report
