@@ -1,6 +1,6 @@
 """Time and peak memory on one and ten million simulated claims, and at start-up, each beside what pandas takes.
 
-Run ``python benchmarks/scale.py``; ``--help`` lists the options. Every figure is that of a new process, imports included.
+Run ``python benchmarks/scale.py``; ``--help`` lists the options. Each figure is of a new process, imports included.
 """
 
 import argparse
