@@ -115,7 +115,7 @@ class Plane:
         live, caps = steps > 0, [cap for formula, _ in needs for _, cap in formula.terms()]
         unit = _unit([*marks, *caps, *self.axes[0].marks, *self.axes[1].marks], steps.max() / 2)
         steps = np.where(live, unit * 2 ** np.floor(np.log2(steps / unit)), 1.0)
-        while not (found := Layout(tuple(self._grid(i, steps[i], tops[i]) for i in (0, 1)), False)).fits(2):
+        while not (found := Layout(tuple(self._grid(i, steps[i], tops[i]) for i in (0, 1)), False)).fits(3):
             steps[np.argmax([grid.points for grid in found.grids])] *= 2
         return found
 

@@ -11,7 +11,6 @@ from scipy import fft
 from claimfit.aggregation.grid import Grid
 from claimfit.aggregation.joint.cloud import Cloud
 from claimfit.aggregation.joint.process import JointProcess
-from claimfit.aggregation.outline import cost_transform
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import times
 
@@ -19,6 +18,7 @@ NOISE = 1e-10
 """The probability that may wrap round, or be lost to rounding."""
 
 _TILT = 10.0  # over each axis: exp(2 x 10) magnifies rounding in the far corner to about NOISE
+_DAMPING = 16.0  # over a padded axis: no more than exp(-16) of what lies beyond the grid wraps round
 _NEGLIGIBLE = -32.0
 
 
@@ -51,9 +51,11 @@ class Surface:
 
     def _log_pgf(self, transform: Callable[[Cloud], Array], shape: tuple[int, ...]) -> Array:
         def costs() -> Iterator[Array]:
-            for cost in self._costs:
-                less_one: Any = lambda cloud: transform(cloud) - cloud.weights.sum()  # noqa: E731
-                yield np.broadcast_to(cost_transform(cost, less_one, np.zeros(())), shape)
+            for (_, (singles,)), *sums in self._costs:
+                less_one = transform(singles) - singles.weights.sum()
+                for chance, clouds in sums:
+                    less_one = less_one + chance * (math.prod(map(transform, clouds)) - 1)
+                yield np.broadcast_to(less_one, shape)
 
         return self.process.counts._log_pgf(costs())
 
@@ -79,7 +81,7 @@ class Surface:
     def _within(self) -> Array:
         (n, m), tilts = (grid.points for grid in self.grids), []
         for grid, margin in zip(self.grids, self.margins, strict=True):
-            needed = math.log(max(margin[-1] / NOISE, 1))
+            needed = min(math.log(max(margin[-1] / NOISE, 1)), _DAMPING)
             size = fft.next_fast_len(math.ceil(grid.points * max(1, needed / _TILT)), real=True)
             tilts.append((size, *_tilting(grid, size, min(needed, _TILT))))
         (height, down, row_shift), (width, across, column_shift) = tilts
