@@ -54,7 +54,7 @@ LEVEL = Domain("above 0 and below 1 (write 99.5% as 0.995)", lambda x: (x > 0) &
 
 def probabilities(name: str, values: ArrayLike, size: int) -> Array:
     """``size`` probabilities that add up to 1. Only a gap as small as rounding is closed."""
-    array = PROBABILITY.array(name, values)
+    array = np.minimum(Domain(PROBABILITY.rule, lambda x: (x >= 0) & (x <= 1 + 1e-9)).array(name, values), 1)
     if array.shape != (size,) or not size:
         raise ModelError(
             f"{name} must hold one number for each outcome, and at least one; got {array.size} for {size}."

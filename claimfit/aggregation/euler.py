@@ -11,6 +11,7 @@ import numpy as np
 from claimfit.aggregation.fft import Circle, FourierSolver
 from claimfit.aggregation.grid import Grid
 from claimfit.aggregation.gridded import MEMORY, GriddedLoss
+from claimfit.aggregation.outline import cost_transform
 from claimfit.aggregation.portions import Portion
 from claimfit.arguments import Array
 from claimfit.model.process import Model
@@ -30,7 +31,7 @@ def euler_shares(model: Model, parts: Sequence[Part], means: Array, level: float
     totals = np.array([total.quantile(level), total.tvar(level)])
     if not totals[0]:
         return totals, np.array([0 * means, means / (1 - level)]), 0.0
-    shares, change, finite = np.nan, np.inf, np.isfinite(means)
+    shares, change, finite = np.full((2, means.size), np.nan), np.inf, np.isfinite(means)
     with np.errstate(all="ignore"):
         for grid in total._ladder.grids(int(total._ladder.find(np.array([1 - level]))[0]), _TOLERANCE):
             earlier, (at, below) = shares, _on_grid(solver, grid, parts, level, totals[0])
@@ -57,7 +58,7 @@ def _on_grid(solver: FourierSolver, grid: Grid, parts: Sequence[Part], level: fl
     # The level takes in all of the points below the quantile, and as much of the quantile's own as it needs.
     position = min(var / grid.step - grid.first, grid.points - 2)
     reached = np.cumsum(masses)
-    point = round(position) if solver.exact(grid) else min(np.argmax(reached >= level), grid.points - 1)
+    point = round(position) if solver.exact(grid) else int(np.argmax(reached >= level))
     taken = 1 - (reached[point] - level) / masses[point]
     around = np.maximum(1 - np.abs(np.arange(grid.points) - position), 0)
 
@@ -79,8 +80,10 @@ def _direction(solver: FourierSolver, circle: Circle, portions: Sequence[Portion
     grid, total = circle.grid, np.zeros(circle.less_one.size, complex)
     amounts = grid.step * np.arange(grid.points)
     for weight, own, others in portions:
-        product = weight * circle.series(amounts * -np.diff(solver.outline.survival(own, grid), prepend=1.0))
-        for other in others:
-            product *= 1 + circle.forward(solver.outline.survival(other, grid))
-        total += product
+        rest = cost_transform(
+            ((1.0, others),), lambda x: circle.forward(solver.outline.survival(x, grid)), np.zeros(())
+        )
+        total += (
+            weight * circle.series(amounts * -np.diff(solver.outline.survival(own, grid), prepend=1.0)) * (1 + rest)
+        )
     return total

@@ -9,8 +9,9 @@ import numpy as np
 from claimfit.aggregation.discretize import atom_survival, survival
 from claimfit.aggregation.grid import Grid, common_span
 from claimfit.arguments import Array
+from claimfit.distributions.counts.count import log1p
 from claimfit.distributions.severity import Severity
-from claimfit.model.process import Cost, Process
+from claimfit.model.process import Cost, Process, repeats
 from claimfit.model.signed_series import SignedDiscrete
 
 _UNSEEN = 37.0  # exp(-37) is below rounding
@@ -21,7 +22,8 @@ class Outline:
 
     def __init__(self, process: Process) -> None:
         self.process = process
-        self._atoms = {id(x): x._atoms() for cost in process.costs for _, amounts in cost for x in amounts}
+        self._severities = {id(x): x for cost in process.costs for _, amounts in cost for x in amounts}
+        self._atoms = {key: x._atoms() for key, x in self._severities.items()}
         self.used = list(process.severities())
         values = np.concatenate([[], *(self.atoms(x)[0] for _, x in self.used)])
         self.span = common_span(values)
@@ -84,7 +86,7 @@ class Outline:
         rates = _UNSEEN / self.scale * 1.6 ** np.arange(18)
         ends = np.geomspace(0.01 * self.scale / self.claims, self.scale, 96)
         weights = -rates[:, None] * np.exp(-np.outer(rates, ends))
-        limited = {id(x): x._limited(ends, 1) for cost in self.process.costs for _, xs in cost for x in xs}
+        limited = {key: x._limited(ends, 1) for key, x in self._severities.items()}
         logs = self._log_transform(lambda x: weights @ np.diff(limited[id(x)], prepend=0.0), 0 * rates)
         bounds = (-logs - _UNSEEN) / rates
         best = int(np.nanargmax(bounds))
@@ -95,10 +97,13 @@ class Outline:
 
 def cost_transform(cost: Cost, less_one: Callable[[Severity], Array], zero: Array) -> Array:
     """The transform of an accident's cost, less 1, from those of its amounts. Leaving out the 1 keeps the digits."""
-    total = zero
+    total, recent = zero, dict[int, Array]()
     for chance, amounts in cost:
         product = zero
-        for w in map(less_one, amounts):
+        for x, count in repeats(amounts):
+            if id(x) not in recent:
+                recent = dict(list(recent.items())[-3:]) | {id(x): less_one(x)}
+            w = recent[id(x)] if count == 1 else np.expm1(count * log1p(recent[id(x)]))
             product = product + w + product * w
         total = total + chance * product
     return total

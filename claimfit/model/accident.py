@@ -12,7 +12,7 @@ from claimfit.distributions.cumulants import times
 from claimfit.distributions.severity import Severity
 from claimfit.distributions.value import expect
 from claimfit.model.joint_severity import Drawn, JointSeverity, check_names, union
-from claimfit.model.pattern import Pattern, as_joint_severity
+from claimfit.model.pattern import as_joint_severity
 from claimfit.model.process import Cost, joined
 
 
@@ -88,18 +88,3 @@ class Accident(JointSeverity):
 
     def _only(self, claim_types: Collection[str]) -> JointSeverity:
         return self._replace(patterns={name: part._only(claim_types) for name, part in self.patterns.items()})
-
-
-def without_dependence(joint: JointSeverity) -> JointSeverity:
-    """The same pattern groups and margins, with the amounts of different claim types independent in each group."""
-
-    def group(part: JointSeverity) -> JointSeverity:
-        if isinstance(part, Pattern) and not part.total_above:
-            return part._replace(copula=None)
-        if len(part.claim_types) < 2:
-            return part
-        return Pattern({name: part._only([name]).total() for name in part.claim_types}, sums=True)
-
-    if isinstance(joint, Accident):
-        return joint._replace(patterns={name: group(part) for name, part in joint.patterns.items()})
-    return group(joint)

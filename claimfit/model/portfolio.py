@@ -18,7 +18,7 @@ from claimfit.distributions.joint_counts.joint_count import JointCount
 from claimfit.distributions.severity import Severity
 from claimfit.distributions.value import expect
 from claimfit.errors import ModelError
-from claimfit.model.accident import without_dependence
+from claimfit.model.independence import without_dependence
 from claimfit.model.joint_severity import Drawn, JointSeverity, check_names, union
 from claimfit.model.pattern import Pattern, as_joint_severity
 from claimfit.model.process import Model, Process
@@ -84,7 +84,7 @@ class Portfolio(Model):
         return Portfolio(self.counts, parts)
 
     def with_independent_claims(self) -> Portfolio:
-        """The book as it would be if, within a pattern group, the amounts of different claim types were independent."""
+        """The book as it would be if, within a pattern group, the amounts of an accident's claims were independent."""
         return Portfolio(self.counts, {name: without_dependence(part) for name, part in self.accidents.items()})
 
     def means(self, by: By = "accident_type") -> pd.Series:

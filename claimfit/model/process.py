@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -19,24 +20,32 @@ Cost = tuple[tuple[float, tuple[Severity, ...]], ...]
 """What one accident costs, as a mixture: with each probability, the sum of some independent amounts, or of none."""
 
 
+def repeats(amounts: Iterable[Severity]) -> Iterator[tuple[Severity, int]]:
+    """Each run of one severity and its length, so that a thousand like claims take no more work than two."""
+    for _, run in groupby(amounts, id):
+        yield (same := list(run))[0], len(same)
+
+
 def joined(parts: Iterable[tuple[float, tuple[Severity, ...]]]) -> Cost:
     """A mixture with equal parts made one, and all its tables too, since an engine's work grows with the parts."""
-    chances: dict[tuple[Severity, ...], float] = {}
+    chances: dict[tuple[tuple[Severity, int], ...], float] = {}
     tables = []
     for chance, amounts in parts:
         if len(amounts) == 1 and type(amounts[0]) is Discrete:
             tables.append((amounts[0].values, chance * amounts[0].probabilities))
         else:
-            chances[amounts] = chances.get(amounts, 0.0) + chance
+            runs = tuple(repeats(amounts))
+            chances[runs] = chances.get(runs, 0.0) + chance
     if tables:
         values, weights = np.hstack(tables)
-        chances[Discrete(values, weights / weights.sum()),] = weights.sum()
-    return tuple((chance, amounts) for amounts, chance in chances.items())
+        chances[(Discrete(values, weights / weights.sum()), 1),] = weights.sum()
+    return tuple((chance, tuple(x for x, n in runs for _ in range(n))) for runs, chance in chances.items())
 
 
 def cost_cumulants(cost: Cost) -> Cumulants:
     """The cumulants of one accident's cost."""
-    return of_mixture([chance for chance, _ in cost], [of_sum(x.cumulants() for x in amounts) for _, amounts in cost])
+    sums = [of_sum(Cumulants(*times(count, x.cumulants())) for x, count in repeats(amounts)) for _, amounts in cost]
+    return of_mixture([chance for chance, _ in cost], sums)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +58,11 @@ class Process:
     def severities(self) -> Iterator[tuple[float, Severity]]:
         """Each severity that can occur, with the mean number of its amounts in a year."""
         for mean, cost in zip(self.counts.mean(), self.costs, strict=True):
-            yield from ((mean * chance, x) for chance, amounts in cost for x in amounts if mean * chance)
+            numbers: dict[int, tuple[float, Severity]] = {}
+            for chance, amounts in cost:
+                for x, count in repeats(amounts):
+                    numbers[id(x)] = numbers.get(id(x), (0.0, x))[0] + mean * chance * count, x
+            yield from (pair for pair in numbers.values() if pair[0])
 
     @cached_property
     def cumulants(self) -> Cumulants:
@@ -64,7 +77,7 @@ class Process:
     @cached_property
     def largest(self) -> float:
         """The upper end of the total's support."""
-        costs = [max(math.fsum(x._largest() for x in amounts) for p, amounts in cost if p) for cost in self.costs]
+        costs = [max(math.fsum(n * x._largest() for x, n in repeats(xs)) for p, xs in cost if p) for cost in self.costs]
         return self.counts._most(np.array(costs))
 
 

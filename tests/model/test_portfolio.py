@@ -87,7 +87,7 @@ def test_a_change_of_mix_scales_each_mean():
     counts = cf.CommonShock([cf.Poisson(2), cf.NegativeBinomial(4, 0.1)], cf.Poisson(1))
     book = cf.Portfolio(counts, {"fire": SMALL, "storm": LARGE})
     assert book.with_exposure({"storm": 2}).means().to_numpy() == pytest.approx(book.means().to_numpy() * [1, 2])
-    with pytest.raises(cf.ModelError, match='no accident type "Strom". Did you mean "storm"'):
+    with pytest.raises(cf.ModelError, match=r'no accident type "Strom"\. Did you mean "storm"'):
         book.with_exposure({"Strom": 2})
 
 
@@ -95,3 +95,13 @@ def test_infinite_moments_count_only_where_they_can_occur():
     wild = cf.Lomax(1.5, 1)
     assert cf.Compound(cf.Poisson(2), wild).cumulants() == (pytest.approx(4), math.inf, math.inf)
     assert cf.Portfolio([cf.Poisson(0), cf.Poisson(1)], {"a": wild, "b": SMALL}).variance() == pytest.approx(4.2)
+
+
+def test_claims_of_one_type_are_made_independent_too():
+    storms = cf.JointTable({"roof": [1] * 300 + [3] * 300 + [2]}, outcomes={"roof": [0] * 300 + [1] * 300 + [2]})
+    apart = cf.Compound(cf.Poisson(4), storms).with_independent_claims()
+    claim = cf.Empirical(storms.amounts["roof"])
+    squares = (2 * (300 * claim.variance() + 600**2) + claim.moment(2)) / 3
+    assert (apart.mean(), apart.variance()) == pytest.approx((4 * 1202 / 3, 4 * squares))
+    masses = cf.aggregate(apart).probabilities(1 - 1e-9)
+    assert masses @ (masses.index - apart.mean()) ** 2 == pytest.approx(4 * squares, rel=1e-6)
