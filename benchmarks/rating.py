@@ -5,6 +5,7 @@ python benchmarks/rating.py FOLDER, where the folder holds french-motor-panel.cs
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -30,14 +31,13 @@ def main(folder: Path) -> None:
         copies[0].to_csv(once, index=False)
         pd.concat(copies).to_csv(tenfold, index=False)
         files = {"as published, gzip": (panel, 1), "plain": (once, 1), "plain, ten times the insureds": (tenfold, 10)}
-        times = {
-            name: race({"pandas": lambda path=path: pd.read_csv(path), "claimfit": lambda path=path: rate(path)})
-            for name, (path, _) in files.items()
-        }
-    table = [
-        (name, f"{files[name][1] * len(rows):,}", each["pandas"], each["claimfit"], each["claimfit"] / each["pandas"])
-        for name, each in times.items()
-    ]
+        # One race for all the files, since a ratio between two races would follow the machine's load.
+        jobs = {f"{job.__name__} {name}": partial(job, files[name][0]) for name in files for job in (pd.read_csv, rate)}
+        times = race(jobs)
+    table = []
+    for name, (_, size) in files.items():
+        read, rated = times[f"read_csv {name}"], times[f"rate {name}"]
+        table.append((name, f"{size * len(rows):,}", read, rated, rated / read))
     show(["French panel", "rows", "pandas reads, s", "claimfit reads and rates, s", "ratio"], table)
     print(f"Ten times the rows take {table[2][3] / table[1][3]:.1f} times as long.")
 
