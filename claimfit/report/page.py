@@ -1,8 +1,11 @@
 """A result as one HTML page that needs no other file and no network."""
 
+import re
 from collections.abc import Iterable
 from itertools import count
 from typing import Any
+
+from markupsafe import Markup, escape
 
 from claimfit.capital.result import Capital
 from claimfit.display import printable
@@ -63,5 +66,12 @@ def _render(page: Page, facts: list[tuple[str, str]]) -> str:
 
     loader = PackageLoader("claimfit.report")
     options: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
-    template = Environment(loader=loader, autoescape=True, finalize=shown, **options).get_template("page.html")
+    environment = Environment(loader=loader, autoescape=True, finalize=shown, **options)
+    environment.filters["with_flags"] = _with_flags
+    template = environment.get_template("page.html")
     return template.render(page=page, chapters=list(page.chapters), facts=facts, picture=picture)
+
+
+def _with_flags(sentence: str) -> Markup:
+    """A sentence in which no line breaks inside a flag."""
+    return Markup(re.sub(r"--[a-z-]{2,24}", r'<span class="flag">\g<0></span>', str(escape(printable(sentence)))))

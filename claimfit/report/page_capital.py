@@ -48,7 +48,11 @@ def _answer(result: Capital) -> str:
     if result.mean == math.inf:
         return f"{start} Their mean is infinite, so there is no capital figure."
     net = f", or {format_number(result.net.capital)} net of the treaties" if result.net else ""
-    return f"{start} Their mean is {mean}, so the capital needed beyond it is {capital}{net}."
+    answer = f"{start} Their mean is {mean}, so the capital needed beyond it is {capital}{net}."
+    if (predictive := result.figures.get("predictive")) and math.isfinite(predictive.capital):
+        gross, figure = " gross" * bool(net), _amount(predictive.capital, rough=True)
+        answer += f" The predictive capital, which allows for the uncertainty of the parameters, is {figure}{gross}."
+    return answer
 
 
 def _chapters(result: Capital) -> Iterator[Chapter]:
@@ -57,13 +61,10 @@ def _chapters(result: Capital) -> Iterator[Chapter]:
     def chapter(title: str, key: str, *pictures: Plot, lead: str = "") -> Iterator[Chapter]:
         own = [tables.pop(name) for name in list(tables) if name.startswith(key)]
         if own:
-            yield Chapter(title, [*pictures, *own], [lead] * bool(lead))
+            yield Chapter(title, [*pictures, own], [lead] * bool(lead))
 
-    def plot(title: str, function: Any, caption: str, rows: int = 0) -> Plot:
-        return Plot(title, partial(function, result), caption, rows)
-
-    def size(key: str) -> int:
-        return len(tables[key].rows) if key in tables else 0
+    def plot(title: str, function: Any, caption: str, **options: Any) -> Plot:
+        return Plot(title, partial(function, result, **options), caption)
 
     caption = "The diamond marks the VaR." + bool(result.fit) * (
         " The dots are the observed whole years, gross and on next year's basis. They should follow the gross curve; "
@@ -72,36 +73,37 @@ def _chapters(result: Capital) -> Iterator[Chapter]:
     first = [plot("Exceedance curve", plot_exceedance, caption), replace(tables.pop("answer"), title="Figures")]
     yield Chapter("Next year", first)
     caption = "The dotted line is the figure reported. The spread is a choice of model, not a numerical error."
-    picture = plot("VaR by assumption", plots.plot_sensitivity, caption, size("comparisons") + 1)
+    picture = plot("VaR by assumption", plots.plot_sensitivity, caption)
     varied = any(not name.startswith("normal_power") for name in result.comparisons)
     yield from chapter("Sensitivity", "comparisons", *[picture] * varied)
     caption = "The bars hold the middle of the draws. A predictive figure averages their distributions."
-    picture = plot("Range of each figure", plots.plot_uncertainty, caption, 6 if result.net else 4)
+    picture = plot("Range of each figure", plots.plot_uncertainty, caption)
     lead = "The parameters come from a limited history. Each draw is another set that could have produced it."
     yield from chapter("Uncertainty", "uncertainty", picture, lead=lead)
     caption = "A treaty's saving is counted after those before it, and before its premium."
-    picture = plot("What each treaty does", plots.plot_treaties, caption, size("treaties") + 1)
+    picture = plot("What each treaty does", plots.plot_treaties, caption)
     yield from chapter("Reinsurance", "treaties", picture)
-    for by, shares in result.allocations.items():
+    for by in result.allocations:
         caption = "A share is the part's mean in years that cost the VaR. Shares add up to the book's gross VaR."
-        picture = Plot("Share of VaR", partial(plots.plot_allocation, shares), caption, len(shares.parts) + 1)
-        yield from chapter(f"Allocation by {by.replace('_', ' ')}", f"allocation_{by}", picture)
+        pictures = [plot("Share of VaR", plots.plot_allocation, caption, by=by)]
+        if result.mean < math.inf:
+            caption = "A share is the part's mean in the years beyond the VaR. Alone, a part has no diversification."
+            pictures.append(plot("Share of TVaR", plots.plot_allocation, caption, by=by, measure="tvar"))
+        yield from chapter(f"Allocation by {by.replace('_', ' ')}", f"allocation_{by}", *pictures)
     yield from model_chapters(result, tables.pop("years", None))
     caption = "Under a sound model the years scatter about the mean, and seldom pass the VaR."
     yield from chapter("Back-test", "back_test", plot("Predicted and observed", plots.plot_back_test, caption))
     caption = "The model is the same throughout. The normal, Normal Power and gamma figures use its moments alone."
-    yield from chapter(
-        "Methods compared", "methods", plot("VaR by method", plots.plot_methods, caption, size("methods"))
-    )
+    yield from chapter("Methods compared", "methods", plot("VaR by method", plots.plot_methods, caption))
     yield from (Chapter(table.title, [table]) for table in tables.values())
 
 
 def _table(section: Section) -> Table:
-    """A long allocation keeps its largest parts and its total, and a long history its latest years."""
+    """An allocation starts with its largest share and keeps its total. A long history keeps its latest years."""
     total = section.key.startswith("allocation")
     rows, last = (section.rows[:-1], section.rows[-1:]) if total else (section.rows, [])
+    rows = sorted(rows, key=lambda row: -row[2]) if total else rows
     if (hidden := len(rows) - MOST_ROWS) > 0:
-        rows = sorted(rows, key=lambda row: -row[2]) if total else rows
         rows = rows[hidden:] if section.key == "years" else rows[:MOST_ROWS]
     return Table(section.title, section.header, [*rows, *last], [*left_out(hidden), *section.remarks], total=total)
 

@@ -7,9 +7,11 @@ from claimfit.capital.result import Capital
 from claimfit.estimators.default.route import DefaultRoute
 from claimfit.estimators.result import Fit
 from claimfit.model.portfolio import Portfolio
-from claimfit.report.page_parts import MOST_ROWS, Chapter, Plot, Table
+from claimfit.report.page_parts import Chapter, Plot, Table
 from claimfit.report.plots.frequency import plot_counts, plot_patterns
 from claimfit.report.plots.severity import plot_mean_excess, plot_quantiles, plot_survival
+
+_MOST_GROUPS = 15
 
 
 def model_chapters(result: Capital, years: Table | None) -> Iterator[Chapter]:
@@ -20,20 +22,20 @@ def model_chapters(result: Capital, years: Table | None) -> Iterator[Chapter]:
         return
     lines = {label: f"{text[:1].upper()}{text[1:]}." for label, _, text in (x.partition(": ") for x in fit.describe())}
     caption = "Nine years in ten should fall within their bars. A run on one side suggests a trend."
-    items: list[Plot | Table] = [Plot("Accidents by year", partial(plot_counts, fit), caption), *filter(None, [years])]
+    tables = [years] if years else []
     if len(fit.model.accident_types) > 1:
-        counts = fit.counts.to_frame().sort_values("mean", ascending=False).reset_index()
+        counts = fit.counts.to_frame().sort_values("mean", ascending=False).rename(columns={"mean": "next year"})
         idle = ["rate", "next_exposure"] * bool((counts["next_exposure"] == 1).all())
-        items.append(
-            Table.of("Counts by accident type", counts.drop(columns=idle).rename(columns={"mean": "next year"}))
-        )
+        tables.append(Table.of("Counts by accident type", counts.drop(columns=idle).reset_index(), most=_MOST_GROUPS))
     basis = [f"Amounts and counts are restated to {lines['Basis']}"] if "Basis" in lines else []
-    yield Chapter("Counts", items, [lines["Counts"], *basis])
+    yield Chapter(
+        "Counts", [Plot("Accidents by year", partial(plot_counts, fit), caption), tables], [lines["Counts"], *basis]
+    )
 
     groups, severities = _tables(fit)
     if len(fit.patterns.groups) > 1:
-        caption = "A pattern group is the set of claim types that one accident gives rise to."
-        picture = Plot("Share by group", partial(plot_patterns, fit), caption, len(fit.patterns.groups) + 1)
+        caption = "A pattern group is the set of claim types in one accident."
+        picture = Plot("Share by group", partial(plot_patterns, fit), caption)
         yield Chapter("Pattern groups", [picture, groups])
     lead = [lines["Severity"]]
     if fit.claims is None:
@@ -52,29 +54,26 @@ def _severity_plots(result: Capital) -> Iterator[Plot]:
         caption = "Above the line, accidents cost more than the model expects. The last few points scatter widely."
         yield Plot("Quantiles", partial(plot_quantiles, result), caption)
     caption = "It rises with a heavy tail." + bool(result.fit and result.fit.claims is not None) * (
-        " The observed points fall away at the end, where few accidents remain."
+        " The observed points stray at the end, where few accidents remain."
     )
     yield Plot("Mean excess", partial(plot_mean_excess, result), caption)
 
 
 def _tables(fit: Fit) -> tuple[Table, Table]:
-    """The summary's two halves. A long one starts with the groups that cost most."""
+    """The summary's two halves, starting with the groups that cost most."""
     table = fit.summary()
-    if len(table) > MOST_ROWS:
-        table = table.iloc[(-table["next_year"] * table["mean_cost"]).argsort(kind="stable")]
-    if idle := [name for name in table.index.names if table.index.unique(name).size == 1][
-        : 1 if len(table) == 1 else 2
-    ]:
-        table = table.droplevel(idle)
-    labels, severities = table.index.nlevels, table.iloc[:, 3:]
-    if "xi" in severities:
-        shown = severities.astype(object).where(severities.notna(), None)
-        severities = shown.assign(tail_probability=severities["tail_probability"].map("{:.1%}".format))
-        severities["xi"] = [None if xi is None else f"{xi:.2f}" for xi in shown["xi"]]
-    else:
-        severities = severities.drop(columns="mean_cost")
-    groups = table.iloc[:, :4].assign(probability=table["probability"].map("{:.1%}".format))
+    table = table.iloc[(-table["next_year"] * table["mean_cost"]).to_numpy().argsort(kind="stable")]
+    names = [name for name in table.index.names if table.index.unique(name).size > 1] or ["group"]
+    forms = {"probability": "{:.1%}", "tail_probability": "{:.1%}", "xi": "{:.2f}"}
+    table = table.assign(
+        **{name: table[name].map(form.format, "ignore") for name, form in forms.items() if name in table}
+    )
+    table = table.astype(object).where(table.notna(), None).reset_index()
+    common = ["accidents", "probability", "next_year", "mean_cost"]
+    own = [name for name in table.columns[2:] if name not in common]
+    # The parametric route has one column, of text.
+    severities = table[[*names, *["mean_cost"] * (len(own) > 1), *own]]
     return (
-        Table.of("Groups", groups.reset_index(), labels),
-        Table.of("Parameters", severities.reset_index(), labels + ("xi" not in severities)),
+        Table.of("Groups, the costliest first", table[names + common], len(names), most=_MOST_GROUPS),
+        Table.of("Parameters", severities, len(names) + (len(own) == 1), most=_MOST_GROUPS),
     )

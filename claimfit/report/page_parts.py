@@ -17,12 +17,11 @@ MOST_ROWS = 40
 
 
 class Plot(NamedTuple):
-    """``draw`` takes the axes. The ``caption`` says how to read the plot. One of named ``rows`` is as tall as they."""
+    """``draw`` takes the axes. The ``caption`` says how to read the plot."""
 
     title: str
     draw: Callable[..., Any]
     caption: str
-    rows: int = 0
 
 
 @dataclass(frozen=True)
@@ -37,10 +36,12 @@ class Table:
     total: bool = False
 
     @classmethod
-    def of(cls, title: str, frame: pd.DataFrame, labels: int = 1, remarks: Sequence[str] = ()) -> Table:
+    def of(
+        cls, title: str, frame: pd.DataFrame, labels: int = 1, remarks: Sequence[str] = (), most: int = MOST_ROWS
+    ) -> Table:
         """A data frame's columns, without its index."""
         header = [str(name).replace("_", " ") for name in frame.columns]
-        rows = list(frame.head(MOST_ROWS).itertuples(index=False))
+        rows = list(frame.head(most).itertuples(index=False))
         return cls(title, header, rows, [*left_out(len(frame) - len(rows)), *remarks], labels)
 
     def cells(self) -> list[list[str]]:
@@ -49,10 +50,13 @@ class Table:
 
 
 class Chapter(NamedTuple):
-    """A heading, sentences under it, and plots and tables that stand side by side where there is room."""
+    """A heading, sentences under it, and plots and tables that stand side by side where there is room.
+
+    The tables of a list stand one above the other.
+    """
 
     title: str
-    items: Sequence[Plot | Table]
+    items: Sequence[Plot | Table | list[Table]]
     lead: Sequence[str] = ()
 
 
@@ -80,7 +84,7 @@ class Page:
 
 def left_out(count: int) -> list[str]:
     """What to say under a table that was cut short."""
-    return [f"{count:,} more not shown: --json and the result's data frames have them all."] * (count > 0)
+    return [f"And {count:,} more, which --json and the result's data frames list."] * (count > 0)
 
 
 def _cell(value: Any) -> str:

@@ -75,7 +75,7 @@ def ratios_page(found: BuhlmannStraub) -> Page:
     caption = (
         "Each premium lies between the insured's own ratio and the collective, nearer its own the more its weight."
     )
-    picture = Plot("Own ratio and premium", partial(plot_posteriors, found), caption, len(found.insureds) + 1)
+    picture = Plot("Own ratio and premium", partial(plot_posteriors, found), caption)
     table = found.to_frame().astype({"insured": str})
     table = table.sort_values("weight", ascending=False) if len(table) > MOST_ROWS else table
     chapters = [Chapter("Premiums", [picture, _table("Premiums", table)])]
@@ -95,23 +95,23 @@ def _verdict(held: HoldOut | None) -> str:
     own, plain = held.to_frame()["deviance"][["posteriors", "class_rates"]]
     how = "better than" if own < plain * 0.999 else "worse than" if own > plain * 1.001 else "no better than"
     deviances = f"a deviance of {format_number(own)} against {format_number(plain)}"
-    return f"Rated without {held.period}, they foretold its claims {how} class rates did: {deviances}."
+    return f"Rated without {held.period}, the posteriors foretold its claims {how} class rates did: {deviances}."
 
 
 def _chapters(report: RatingReport, held: HoldOut | None) -> Iterator[Chapter]:
     rating, rows, classes = report.rating, report.rating.histories, report.rating.classes().reset_index()
     classes = classes.sort_values("exposure", ascending=False, kind="stable")
     caption = "The wider a class's bar, the more its insureds differ, and the more their own claims count."
-    items: list[Plot | Table] = [Plot("The largest classes", partial(plot_priors, rating), caption, len(classes) + 1)]
+    items: list[Plot | Table] = [Plot("The largest classes", partial(plot_priors, rating), caption)]
     wanted = "class basis insureds claims frequency frequency_error shape shape_error severity"
-    items.append(_table("Class priors" + ", at average rating factors" * bool(rows.factors), classes, wanted, 2))
     remark = "Expected with differences between the insureds of a class (mixture), and without them (poisson)."
     items.append(_table("Rows by number of claims", rating.count_distribution().reset_index(), remark=remark))
+    items.append(_table("Class priors" + ", at average rating factors" * bool(rows.factors), classes, wanted, 2))
     items += [_table("Relativities", rating.relativities().reset_index(), labels=2)] if rows.factors else []
     yield Chapter("Priors", items)
 
     spread = (
-        "Insureds at even steps from the highest modification to the lowest, with their frequency before and after."
+        "Insureds at even ranks, from a high modification to a low one: the frequency before and after their claims."
     )
     charged = f"The insureds of {rows.periods[-1]}, by the factor on their prior's rate, after any caps."
     items = [Plot("Posteriors", partial(plot_posteriors, rating), spread)]
@@ -147,6 +147,11 @@ def _totals(title: str, totals: RatedTotals) -> Table:
 def _table(title: str, frame: pd.DataFrame, wanted: str = "", labels: int = 1, remark: str = "") -> Table:
     """Those of the ``wanted`` columns that the frame has, or all."""
     frame = frame[[name for name in wanted.split() if name in frame] or list(frame.columns)]
-    forms = {name: f"{{:{form}}}".format for name, form in _FORMATS.items() if name in frame}
+    formats = _FORMATS | ({"actual": ",.1f"} if "lift" in frame else {})
+    if "frequency" in frame:
+        # A frequency's bounds and error take its decimals, however near 0 they are.
+        decimals = max(0, 2 - math.floor(math.log10(frame["frequency"].median())))
+        formats |= dict.fromkeys(["frequency", "frequency_error", "lower", "upper"], f",.{decimals}f")
+    forms = {name: f"{{:{form}}}".format for name, form in formats.items() if name in frame}
     frame = frame.assign(**{name: frame[name].head(MOST_ROWS).map(form, "ignore") for name, form in forms.items()})
     return Table.of(title, frame.rename(columns=_HEADINGS), labels, [remark] * bool(remark))

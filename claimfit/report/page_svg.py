@@ -8,7 +8,6 @@ from typing import Any
 from markupsafe import Markup
 
 from claimfit.report.page_parts import Plot
-from claimfit.report.plots.bars import MOST_ROWS
 from claimfit.report.plots.canvas import GREY, INK
 
 # Small enough to read at the width of a phone. Text stays text, so the reader's own fonts supply every script.
@@ -24,11 +23,15 @@ def inline_svg(plot: Plot, number: int) -> Markup:
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    height, stream = 1.0 + 0.3 * min(plot.rows, MOST_ROWS) if plot.rows else _HEIGHT, io.StringIO()
+    stream = io.StringIO()
     with style.context(_STYLE | {"svg.hashsalt": f"plot {number}"}, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure = Figure((_WIDTH, max(height, 1.6)), layout="constrained")
-        plot.draw(figure.subplots())
+        figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
+        ax = plot.draw(figure.subplots())
+        if ax.yaxis_inverted():
+            # Named rows run from the top down, and each needs the same room however many there are.
+            lines = max(label.get_text().count("\n") for label in ax.get_yticklabels())
+            figure.set_figheight(0.9 + (0.25 + 0.07 * lines) * len(ax.get_yticks()))
         figure.savefig(stream, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
     box, body = re.findall(r'<svg [^>]*(viewBox="[^"]*")[^>]*>(.*)', stream.getvalue(), re.DOTALL)[0]
     # Matplotlib escapes "<" in text, so these match only its own tags, whose ids would repeat from plot to plot.

@@ -19,16 +19,20 @@ MOST_ROWS = 10
 
 
 def largest(names: Sequence[str], values: Array) -> tuple[list[str], Array]:
-    """The columns of ``values`` in falling order of the first row, with those that do not fit added up as one.
+    """The columns of ``values`` in falling order of the first row, with the rest added up as one.
+
+    The rest are those that do not fit, or that are too small to see.
 
     >>> names, values = largest(list("abcdefghijkl"), np.arange(12.0)[None])
     >>> names[0], names[-1], values[0, -1].item()
     ('l', '3 others', 3.0)
     """
     order = np.argsort(-values[0], kind="stable")
-    if order.size <= MOST_ROWS:
+    seen = (np.abs(values) >= 0.005 * np.abs(values).max(axis=1, keepdims=True)).any(axis=0)[order]
+    count = min(int(np.flatnonzero(seen).max(initial=0)) + 1, MOST_ROWS - 1)
+    if order.size <= count + 1:
         return [names[i] for i in order], values[:, order]
-    kept, rest = np.split(order, [MOST_ROWS - 1])
+    kept, rest = np.split(order, [count])
     sums = np.column_stack([values[:, kept], values[:, rest].sum(axis=1)])
     return [*(names[i] for i in kept), f"{rest.size:,} others"], sums
 

@@ -61,7 +61,9 @@ def amounts(axis: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high / low) if axis.get_scale() == "log" else 0
     if decades > 0.8:
-        axis.set_major_locator(ticker.LogLocator(subs=(1,) if decades > 2.2 else (1, 2, 5), numticks=7))
+        axis.set_major_locator(
+            ticker.LogLocator(subs=(1,) if decades > 3.2 else (1, 3) if decades > 2 else (1, 2, 5), numticks=7)
+        )
     else:
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(lambda value, _: short(value))
@@ -70,7 +72,10 @@ def amounts(axis: Axis) -> None:
 
 def chances(axis: Axis) -> None:
     """Mark a logarithmic axis of probabilities as "1 in 100"."""
-    amounts(axis)
+    from matplotlib import ticker
+
+    axis.set_major_locator(ticker.LogLocator(numticks=9))
+    axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(lambda p, _: f"1 in {short(1 / p, 3)}" if 0 < p < 1 else "1")
 
 

@@ -14,6 +14,7 @@ from claimfit.capital.result import Capital
 from claimfit.display import format_level
 from claimfit.distributions.value import expect
 from claimfit.errors import ModelError
+from claimfit.estimators.options import choose
 from claimfit.report.plots.bars import bars, largest
 from claimfit.report.plots.canvas import (
     BLUE,
@@ -32,8 +33,11 @@ from claimfit.report.plots.canvas import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ASSUMPTIONS = {name: words.removeprefix("a ") for name, words in TAILS.items()}
-_ASSUMPTIONS |= {"independent_claims": "independent claims", "with_trends": "trends applied"}
+_ASSUMPTIONS = {
+    "independent_claims": "independent claims",
+    **{name: words.removeprefix("a ") for name, words in TAILS.items()},
+    "with_trends": "trends applied",
+}
 
 
 def plot_sensitivity(result: Capital, ax: Axes | None = None) -> Axes:
@@ -50,16 +54,25 @@ def plot_methods(result: Capital, ax: Axes | None = None) -> Axes:
     return _beside_chosen(axes(ax), result, found)
 
 
-def plot_allocation(result: Capital | Allocation, ax: Axes | None = None, *, by: str | None = None) -> Axes:
-    """Each part's share of VaR, beside its VaR alone. ``by`` chooses among a capital result's allocations."""
-    if not isinstance(result, Allocation):
-        found = _part("plot_allocation", result, "allocations", "allocation=True, and a model with several types")
-        if by is not None and by not in found:
-            raise ModelError(f"plot_allocation: by must be {' or '.join(map(repr, found))}; got {by!r:.80}.")
-        return plot_allocation(found[by or next(iter(found))], ax)
-    names, values = largest(result.parts, np.array([result.var_share, result.stand_alone_var]))
+def plot_allocation(
+    result: Capital | Allocation, ax: Axes | None = None, *, by: str | None = None, measure: str = "var"
+) -> Axes:
+    """Each part's share of the ``measure``, "var" or "tvar", beside its figure alone.
+
+    ``by`` is "accident_type" or "claim_type". By default it is the first of those that the result holds.
+    """
+    needs = "allocation=True, and a model with several types"
+    found = (
+        {result.by: result}
+        if isinstance(result, Allocation)
+        else _part("plot_allocation", result, "allocations", needs)
+    )
+    choose("plot_allocation: by", by := by or next(iter(found)), list(found))
+    choose("plot_allocation: measure", measure, ("var", "tvar"))
+    table = found[by].to_frame()[[f"{measure}_share", f"stand_alone_{measure}"]]
+    names, values = largest(list(table.index), table.to_numpy().T)
     bars(ax := axes(ax), names, {"share of the book's": values[0], "alone": values[1]})
-    return finish(ax, f"VaR {format_level(result.level)}")
+    return finish(ax, f"{'VaR' if measure == 'var' else 'TVaR'} {format_level(result.level)}")
 
 
 def plot_treaties(result: Capital, ax: Axes | None = None) -> Axes:

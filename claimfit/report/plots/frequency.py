@@ -40,7 +40,9 @@ def plot_counts(result: Fit | Capital, ax: Axes | None = None) -> Axes:
     ax.plot(history.years, history.accidents.sum(axis=1), label="observed", **OBSERVED)
     ax.hlines(mean, when - 0.35, when + 0.35, color=BLUE, label="fitted mean")
     ax.bar(when, high - low, 0.7, low, color=SKY, alpha=0.35, label="90% range")
-    ax.set_ylim(bottom=0)
+    ax.use_sticky_edges = False
+    ax.margins(y=0.15)
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], 0))
     years(ax.xaxis)
     amounts(ax.yaxis)
     return finish(ax, f"Year ({when[-1]} is the forecast)", "Accidents")

@@ -36,7 +36,7 @@ def plot_priors(result: Rating, ax: Axes | None = None) -> Axes:
 
 
 def plot_posteriors(result: Rating | BuhlmannStraub, ax: Axes | None = None) -> Axes:
-    """How far experience moves ten insureds from their priors, spread evenly from the highest rated to the lowest."""
+    """How far experience moves ten insureds from their priors, at even ranks from the highly rated to the low."""
     expect("plot_posteriors: result", result, (Rating, BuhlmannStraub), "the result of rate or of buhlmann_straub")
     ax = axes(ax)
     if isinstance(result, Rating):
@@ -53,8 +53,6 @@ def plot_posteriors(result: Rating | BuhlmannStraub, ax: Axes | None = None) -> 
         words = "own ratio", "premium", "Ratio"
     ax.plot(prior, range(chosen.size), "|", color=BLUE, markersize=11, markeredgewidth=2.5, label=words[0])
     ax.plot(posterior, range(chosen.size), label=words[1], **OBSERVED)
-    if isinstance(result, Rating):
-        ax.set_xscale("log" if posterior.max() > 50 * posterior.min() else "linear")
     name_rows(ax, list(map(str, names)))
     amounts(ax.xaxis)
     return finish(ax, words[2])
@@ -93,5 +91,6 @@ def _current(rating: Rating) -> Array:
 
 
 def _spread(values: Array) -> Array:
-    """The positions of a few values at even ranks, from the largest to the smallest."""
-    return np.argsort(-values, kind="stable")[np.unique(np.linspace(0, values.size - 1, MOST_ROWS).round().astype(int))]
+    """The positions of a few values at even ranks, from large to small. The outer 1% would dwarf the rest."""
+    ranks = np.linspace(0.01, 0.99, MOST_ROWS) * (values.size - 1)
+    return np.argsort(-values, kind="stable")[np.unique(ranks.round().astype(int))]
