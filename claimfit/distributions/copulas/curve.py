@@ -22,7 +22,7 @@ class Curve:
     """
 
     def __init__(self, margins: Sequence[Margin], copula: Copula, atoms: Array, masses: Array) -> None:
-        size, most = {2: (2**10, 1200), 3: (2**13, 260)}.get(len(margins), (2**15, 110))
+        size, most = {2: (2**10, 1200), 3: (2**13, 360)}.get(len(margins), (2**15, 220))
         self._weights, normals = normal_rule(len(margins) - 1, size)
         self._lines = Lines(margins, copula, normals)
         self._atoms, self._atoms_above = atoms, np.append(np.cumsum(masses[::-1])[::-1], 0)
@@ -32,17 +32,17 @@ class Curve:
         self.places = self._first_places(margins, copula)
         self._values, self._totals, self.doubts = self._compute(self.places)
         misses = np.full(self.places.size - 1, np.inf)
-        for _ in range(24):
+        for _ in range(40):
             # A spline may be right by luck at one cell's middle, so a cell also answers for its neighbours.
             urgency = np.maximum.reduce([misses, np.append(misses[1:], 0) / 2, np.append(0, misses[:-1]) / 2])
-            urgency /= self._allowed()
-            urgency[np.diff(self.places) < 1e-7] = 0
-            room = most - self.places.size
-            cells = np.sort(np.argsort(-urgency)[: min((urgency > 1).sum(), room, max(room // 2, 8))])
+            urgency = np.minimum(urgency, self._most_missed()) / self._allowed()
+            wanted = (urgency > max(1, urgency.max() / 30)).sum()
+            cells = np.sort(np.argsort(-urgency)[: min(wanted, most - self.places.size)])
             if not cells.size:
                 break
             misses[cells] = self._halve(cells)
             misses = np.insert(misses, cells, misses[cells])
+        misses = np.minimum(misses, self._most_missed())
         # Halving a cell divides a smooth curve's miss by 16, and a kink's by only 2.
         self.misses = np.maximum(np.append(misses, 0), np.append(0, misses)) / 2
 
@@ -85,9 +85,13 @@ class Curve:
         atoms = self._atoms_above[np.searchsorted(self._atoms, amounts * (1 + 1e-12), side="right")]
         return totals - atoms, totals, np.abs(totals - coarse)
 
+    def _most_missed(self) -> Array:
+        """However steep a cell is, a quantile cannot leave it. This is the miss that would move one about as far."""
+        return np.diff(self.places) * self._totals[:-1] * 10
+
     def _allowed(self) -> Array:
         """The miss that each cell may keep: more where the probability is negligible, or is itself in doubt."""
-        above, below = self._totals[:-1], 1 - self._totals[1:]
+        above, below = np.maximum(self._totals[:-1], 0), 1 - self._totals[1:]
         scale = np.minimum(np.sqrt(above * np.maximum(self._totals[1:], above / 100)) + 1e-11, below + 1e-3)
         return _TOLERANCE * scale + np.minimum(self.doubts[:-1], self.doubts[1:])
 

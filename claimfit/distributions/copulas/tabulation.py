@@ -47,7 +47,7 @@ def tabulate(parts: Sequence[Severity], copula: Copula, claims: Sequence[Severit
     law = _join(edges, above, atoms, masses, stretched)
     nodes = curve.amounts(curve.places)
     moved = np.interp(nodes, edges, np.abs(above - curve.mass * special.expit(odds)))
-    error = _passed_on(law, nodes, 2 * curve.doubts + curve.misses + moved)
+    error = _passed_on(law, nodes, curve.doubts + curve.misses + moved)
     return law._replace(error=inherited + _FLOOR + error)
 
 
