@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from claimfit.aggregation.joint.paths import rounded
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.aggregation.simulation import SimulatedLoss
 from claimfit.arguments import Array
@@ -41,7 +42,8 @@ class ControlledLoss(SimulatedLoss):
     def _quantile_reach(self, p: Array, width: float) -> tuple[Array, Array]:
         ranks = self._rank(p)
         # Only the years that the two put on different sides of the level add to the error.
-        apart = np.array([2 * np.sum(self._pairs[1, k + 1 :] < self._control._totals[k]) for k in ranks])
+        sides = ((np.arange(self.years) > k, self._pairs[1] > self._control._totals[k]) for k in ranks)
+        apart = np.array([np.sum(own != other) for own, other in sides])
         reach = np.ceil(width * np.sqrt(apart + width**2 / 2)).astype(int)
         padded, middle = np.concatenate([[0], self._totals, [np.inf]]), self._totals[ranks]
         low, high = (padded[np.clip(ranks + 1 + move, 0, self.years + 1)] for move in (-reach, reach))
@@ -62,4 +64,10 @@ def follows(totals: Array, control: Array) -> bool:
     """Whether most of the worst years in a hundred are the same in both, so that the control lessens the error."""
     worst = max(totals.size // 100, 1)
     own, other = (np.argpartition(x, -worst)[-worst:] for x in (totals, control))
-    return np.intersect1d(own, other).size > worst / 2
+    return np.count_nonzero(control[np.intersect1d(own, other)]) > worst / 2
+
+
+def continuous(control: Array) -> bool:
+    """Whether no amount but zero comes up again and again. Ranks mean little within an atom."""
+    repeats = np.unique(rounded(control[control > 0], 9), return_counts=True)[1]
+    return bool(repeats.max(initial=0) <= 3 + control.size / 10_000)

@@ -10,6 +10,7 @@ from claimfit.aggregation.joint.cells import CellShares
 from claimfit.aggregation.joint.distribution import JointDistribution
 from claimfit.aggregation.joint.formula import Formula
 from claimfit.aggregation.joint.pairs import FourierPair, SimulatedPair
+from claimfit.aggregation.joint.paths import tidy
 from claimfit.aggregation.joint.totals import Totals
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.aggregation.simulation import SimulatedLoss
@@ -18,7 +19,7 @@ from claimfit.distributions.cumulants import cumulants_of, of_table
 from claimfit.model.portfolio import Portfolio
 from claimfit.reinsurance.annual import Account, accounts_of
 from claimfit.reinsurance.cession import Cession
-from claimfit.reinsurance.controlled import ControlledLoss, follows
+from claimfit.reinsurance.controlled import ControlledLoss, continuous, follows
 from claimfit.reinsurance.simulation import Years, far_shares, simulate
 from claimfit.reinsurance.stages import Stage
 
@@ -29,7 +30,7 @@ class Ledger:
     def __init__(
         self, book: Portfolio, stages: Sequence[Stage], tolerance: float | None, years: int, rng: np.random.Generator
     ) -> None:
-        self._book, self._stages, self._rng, self.years = book, stages, rng, years
+        self._book, self._stages, self._tolerance, self._rng, self.years = book, stages, tolerance, rng, years
         self.treaties = [treaty for stage in stages for treaty in stage.treaties]
         self.accounts, self.ordered = accounts_of(stages)
         self.totals = Totals(book, Cession(stages), tolerance)
@@ -54,8 +55,11 @@ class Ledger:
 
     def sample(self, count: int, net: bool) -> Array:
         """That figure in each simulated year."""
-        ceded, gross = self.simulated.ceded[:count].sum(axis=0), self.simulated.gross
-        return np.where(gross - ceded > 1e-14 * gross, gross - ceded, 0) if net else ceded
+        ceded = self.simulated.ceded[:count].sum(axis=0)
+        return self._less(ceded) if net else ceded
+
+    def _less(self, ceded: Array) -> Array:
+        return tidy(self.simulated.gross - ceded, 1e-14 * self.simulated.gross).clip(0)
 
     def law(self, count: int, net: bool) -> LossDistribution:
         """That figure's distribution."""
@@ -79,7 +83,7 @@ class Ledger:
     def _far(self) -> Totals:
         """What each treaty would take, and last what would be kept, if every claim were shared as a vast one is."""
         shares = far_shares(self._stages, len(self._book.accidents) * len(self._book.claim_types))
-        return Totals(self._book, CellShares(shares.T), self.totals.tolerance)
+        return Totals(self._book, CellShares(shares.T), self._tolerance)
 
     def cession(self, number: int) -> float:
         """A treaty's expected cession."""
@@ -103,14 +107,18 @@ class Ledger:
 
     def _simulated_law(self, count: int, net: bool) -> LossDistribution:
         sample, taken = self.sample(count, net), self.simulated.far[:count].sum(axis=0)
-        far = np.maximum(self.simulated.gross - taken, 0) if net else taken
+        far = self._less(taken) if net else taken
         law = self._far.law(Formula(1.0 * ((np.arange(len(self.treaties) + 1) < count) != net)))
         with np.errstate(all="ignore"):
             own, other = (np.array(of_table(x, np.full(x.size, 1 / x.size))) for x in (sample, far))
             controlled = law.mean() > 0 and (law.variance() == math.inf or follows(sample, far))
             moments = own + (np.array(law.cumulants()) - other if controlled else 0)
         moments = cumulants_of(*np.where(np.isinf(law.cumulants()), math.inf, [self._mean(count, net), *moments[1:]]))
-        return ControlledLoss(sample, moments, far, law) if controlled else SimulatedLoss(sample, moments)
+        return (
+            ControlledLoss(sample, moments, far, law)
+            if controlled and continuous(far)
+            else SimulatedLoss(sample, moments)
+        )
 
     def joint(self) -> JointDistribution:
         """The joint distribution of the ceded and the net totals."""

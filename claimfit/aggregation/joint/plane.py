@@ -56,6 +56,7 @@ class Layout(NamedTuple):
 
     grids: tuple[Grid, ...]
     exact: bool
+    cells: int = CELLS
 
     def finer(self, level: int) -> tuple[Grid, ...]:
         """The grids with their steps halved ``level`` times. A total that is always zero keeps its one point."""
@@ -64,7 +65,9 @@ class Layout(NamedTuple):
 
     def fits(self, level: int) -> bool:
         """Whether there is room for a level."""
-        return level <= (0 if self.exact else 8) and math.prod(max(g.points, 8) for g in self.finer(level)) <= CELLS
+        return (
+            level <= (0 if self.exact else 8) and math.prod(max(g.points, 8) for g in self.finer(level)) <= self.cells
+        )
 
     @property
     def tops(self) -> Array:
@@ -79,6 +82,8 @@ class Plane:
         self.process = process
         with np.errstate(all="ignore"):
             self.axes = [Axis(process, axis) for axis in (0, 1)]
+        # Counts that must be averaged over a factor cost dozens of times more, unless most of the transform vanishes.
+        self._cells = CELLS // 64 if process.counts._kept() > 1 and self.axes[0].claims < 40 else CELLS
         self.surface = lru_cache(4)(lambda grids: Surface(process, grids))
 
     @cached_property
@@ -115,7 +120,9 @@ class Plane:
         live, caps = steps > 0, [cap for formula, _ in needs for _, cap in formula.terms()]
         unit = _unit([*marks, *caps, *self.axes[0].marks, *self.axes[1].marks], steps.max() / 2)
         steps = np.where(live, unit * 2 ** np.floor(np.log2(steps / unit)), 1.0)
-        while not (found := Layout(tuple(self._grid(i, steps[i], tops[i]) for i in (0, 1)), False)).fits(3):
+        while not (found := Layout(tuple(self._grid(i, steps[i], tops[i]) for i in (0, 1)), False, self._cells)).fits(
+            3 if self._cells == CELLS else 2
+        ):
             steps[np.argmax([grid.points for grid in found.grids])] *= 2
         return found
 

@@ -1,5 +1,6 @@
 """Taking a book apart into the tables and the severities from which its accidents come."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -93,7 +94,9 @@ class Sources:
         return (self._cloud(pattern, cells),)
 
     def _cloud(self, pattern: Pattern, cells: Array) -> Amounts:
-        self.sampled, claims = True, pattern._severities
+        claims = pattern._severities
+        atoms = [x._atoms()[1] for x in claims]
+        self.sampled |= any(p.sum() < 1 - 1e-12 for p in atoms) or math.prod(p.size for p in atoms) > self._points
         chances, rows = copula_points(claims, pattern._copula, total_above=pattern.total_above, size=self._points)
         if pattern.total_above and pattern.mean() < np.inf:
             rows = rows * (pattern.mean() / (chances @ rows.sum(axis=1)))

@@ -29,7 +29,7 @@ class Totals:
     """
 
     def __init__(self, book: Portfolio, rule: Rule, tolerance: float | None, points: int = 2**16) -> None:
-        self._book, self._rule, self.tolerance, self._points = book, rule, tolerance, points
+        self._book, self._rule, self._asked, self._points = book, rule, tolerance, points
         self._laws: dict[Formula, LossDistribution] = {}
         self._limited: dict[tuple[Formula, float], float] = {}
         self._sums: dict[bytes, LossDistribution] = {}
@@ -41,6 +41,14 @@ class Totals:
         return Sources(self._book, self._rule, self._points)
 
     @cached_property
+    def tolerance(self) -> float | None:
+        """The relative error aimed at. No grid can make up for the points or the table that stand for a copula."""
+        if self.sources.sampled:
+            return max(self._asked or 0, 1e-3)
+        own = max((paths.severity._error() for part in self.process.parts for paths in part.paths), default=0)
+        return self._asked or (min(3 * own, 0.1) if own > 3e-5 else None)
+
+    @cached_property
     def process(self) -> JointProcess:
         """The totals as the engines see them."""
         return JointProcess(self._book.counts, self.sources.costs, self._rule.size)
@@ -48,7 +56,7 @@ class Totals:
     @cached_property
     def coarser(self) -> "Totals":
         """The same with fewer points in place of a copula, which shows what the points cost in accuracy."""
-        return Totals(self._book, self._rule, self.tolerance, self._points // 4)
+        return Totals(self._book, self._rule, self._asked, self._points // 4)
 
     def dimensions(self, *formulas: Formula) -> int:
         """How many totals some figures depend on: 1, 2, or 3 for any more."""
