@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 from claimfit.arguments import Array
 from claimfit.loaders import names
 from claimfit.loaders.cells import to_array
+from claimfit.loaders.histories.insureds import Insureds
 from claimfit.loaders.histories.periods import Periods, read_numbered
-from claimfit.loaders.labels import Identifiers
 from claimfit.loaders.table import Table
 from claimfit.loaders.wording import counted, quoted
 
@@ -25,7 +25,7 @@ class Joined:
 
 
 def join_claims(
-    claims: Table, insureds: Identifiers, periods: Periods, key: str, date: str | None, amount: str | None
+    claims: Table, insureds: Insureds, periods: Periods, key: str, date: str | None, amount: str | None
 ) -> Joined:
     """Count each row of ``claims`` as one claim of its insured. Those that no policy row covers are reported."""
     who = claims.require("claim_insured", key)
@@ -45,7 +45,7 @@ def join_claims(
         claims.problem([0], when, "cannot tell which of the policies' periods {} lies in", remedy)
     claims.raise_problems()
 
-    known = insureds.text.take(insureds.groups.firsts).combine_chunks()
+    known = insureds.names.combine_chunks()
     owner = to_array(pc.index_in(claimants, value_set=known).fill_null(-1))
     keys = _key(insureds.codes, starts)
     order = np.argsort(keys)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from claimfit.arguments import Array
 from claimfit.loaders import names
 from claimfit.loaders.cells import distinct, to_array
 from claimfit.loaders.form import FileForm
 from claimfit.loaders.histories.claims import Joined, join_claims
-from claimfit.loaders.histories.periods import Periods, read_periods
+from claimfit.loaders.histories.insureds import read_insureds, refuse_repeats
+from claimfit.loaders.histories.periods import read_periods
 from claimfit.loaders.histories.records import Histories
-from claimfit.loaders.labels import Identifiers, Labels, fold_labels
+from claimfit.loaders.labels import Labels, fold_labels
 from claimfit.loaders.table import Table, read_table
 from claimfit.loaders.wording import counted, quoted
 
@@ -69,7 +69,7 @@ def read_histories(
     refuse_shared(table, who, many, cost, *{kind, *rated})
     table.raise_problems()
 
-    insureds, periods = table.identifiers(who), read_periods(table, when)
+    insureds, periods = read_insureds(table, who), read_periods(table, when)
     exposures = table.numbers(much, negative=False) if much else np.ones(len(table))
     classes = table.labels(kind) if kind else Labels(np.zeros(len(table), dtype=np.int16), ("all",))
     levels = {name: fold_labels(*distinct(table.text(name))) for name in rated if name != kind}
@@ -87,12 +87,11 @@ def read_histories(
         )
     refuse_repeats(table, who, insureds, periods)
     table.raise_problems()
-    identifiers, codes = in_file_order(insureds)
     return Histories(
-        identifiers,
+        to_array(insureds.names),
         periods.names,
         periods.times,
-        codes,
+        insureds.codes,
         periods.codes,
         found.count,
         exposures,
@@ -104,33 +103,6 @@ def read_histories(
         tuple(each.source for each in tables),
         tuple(check for each in tables for check in each.checks),
     )._in_order()
-
-
-def in_file_order(insureds: Identifiers) -> tuple[Array, Array]:
-    """The identifiers in the order in which they first appear, and each row's code among them."""
-    firsts = insureds.groups.firsts
-    opening = np.zeros(len(insureds.text), dtype=bool)
-    opening[firsts] = True
-    rank = np.cumsum(opening, dtype=np.int32)[firsts] - 1
-    return to_array(insureds.text.filter(opening)), rank[insureds.codes]
-
-
-def refuse_repeats(table: Table, column: str, insureds: Identifiers, periods: Periods) -> None:
-    """Record a problem where an insured has two rows in one period."""
-    groups = insureds.groups
-    # Most files list each insured's periods in order, which settles it without a sort.
-    if ((np.diff(periods.codes[groups.order]) > 0) | groups.opens[1:]).all():
-        return
-    keys = insureds.codes.astype(np.int64) * len(periods.names) + periods.codes
-    ordered = np.sort(keys)
-    repeated = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
-    if repeated.size:
-        first = int(np.argmax(np.isin(keys, repeated)))
-        more = f" ({repeated.size:,} insureds and periods are repeated in all)" if repeated.size > 1 else ""
-        table.refuse(
-            f"{table.place(keys == keys[first])}: insured {quoted(table.cell(column, first))} has more than one row "
-            f"for {periods.names[periods.codes[first]]}{more}. Delete the copies, or add the rows up into one."
-        )
 
 
 def refuse_shared(table: Table, *columns: str | None) -> None:

@@ -8,9 +8,11 @@ import numpy as np
 
 from claimfit.arguments import Array
 from claimfit.checks import Check
+from claimfit.loaders.cells import to_array
 from claimfit.loaders.form import FileForm
+from claimfit.loaders.histories.insureds import read_insureds, refuse_repeats
 from claimfit.loaders.histories.periods import read_periods
-from claimfit.loaders.histories.reading import INSURED, in_file_order, refuse_repeats, refuse_shared
+from claimfit.loaders.histories.reading import INSURED, refuse_shared
 from claimfit.loaders.table import read_table
 
 
@@ -34,15 +36,14 @@ def read_ratios(
     much = table.find("weight", weight, ("weight weights",), required=False)
     refuse_shared(table, who, when, value, much)
     table.raise_problems()
-    insureds, ratios = table.identifiers(who), table.numbers(value)
+    insureds, ratios = read_insureds(table, who), table.numbers(value)
     weights = table.numbers(much, negative=False) if much else np.ones(len(table))
     if not much:
         table.note("equal_weights", "No --weight was given, so every row counts alike.")
     if when:
         refuse_repeats(table, who, insureds, read_periods(table, when))
     table.raise_problems()
-    identifiers, codes = in_file_order(insureds)
-    return Ratios(identifiers[codes], ratios, weights, table.checks)
+    return Ratios(to_array(insureds.names)[insureds.codes], ratios, weights, table.checks)
 
 
 def read_priors(source: Any, form: FileForm | None = None) -> dict[str, dict[str, float]]:
