@@ -43,7 +43,7 @@ def _default(route: DefaultRoute) -> str:
     if not route.members:
         return "observed accidents, with no tail"
     starts = _span([format_number(x) for x in sorted(map(route.threshold, route.members))])
-    shapes = _span([f"{xi:.2f}" for xi in sorted(route.shapes(route.outcomes.weight))])
+    shapes = _span([f"{xi:.2f}" for xi in sorted(route.xi)])
     tails = (
         f"a {route.tail} Pareto tail" if len(route.members) == 1 else f"{len(route.members)} {route.tail} Pareto tails"
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -110,6 +110,10 @@ class Fit(Tabular):
         from claimfit.estimators.saved import save_fit
 
         save_fit(self, path)
+
+    def _without_claims(self) -> Fit:
+        """The fit without its records, to send to a worker. It can still be drawn from."""
+        return replace(self, claims=None, patterns=replace(self.patterns, _records=None))
 
     def _draw(self, rng: np.random.Generator) -> Portfolio:
         """The model under one draw of its parameters' uncertainty."""

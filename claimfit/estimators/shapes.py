@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -33,6 +33,14 @@ class Excesses:
     def _exact(self) -> Array:
         return self.weights * (self.amounts < self.cap * (1 - 1e-12))
 
+    def limited_mean(self, xi: Array, scale: Array) -> Array:
+        """The mean excess, up to the cap, under each shape and scale."""
+        if self.cap == np.inf:
+            return scale / (1 - xi)
+        xi = np.where(xi == 0, 1e-12, xi)
+        hazard = np.log1p(np.maximum(xi * self.cap / scale, -1 + 1e-16)) / xi
+        return scale * hazard * special.exprel((xi - 1) * hazard)
+
     def scale(self, xi: Array, balanced: bool) -> Array:
         """For each shape, the scale that keeps the mean excess if ``balanced``, and otherwise the likeliest."""
         if balanced and self.cap == np.inf:
@@ -41,8 +49,7 @@ class Excesses:
         low, high = np.full(xi.shape, np.log(self.mean) - 25), np.full(xi.shape, np.log(self.mean) + 15)
 
         def surplus(log_scale: Array) -> Array:
-            hazard = np.log1p(np.maximum(xi * self.cap * np.exp(-log_scale), -1 + 1e-16)) / xi
-            return np.exp(log_scale) * hazard * special.exprel((xi - 1) * hazard) - self.mean
+            return self.limited_mean(xi, np.exp(log_scale)) - self.mean
 
         def descent(log_scale: Array) -> Array:
             ratios = self.amounts / np.maximum(np.exp(log_scale)[:, None] + xi[:, None] * self.amounts, 0)
@@ -102,7 +109,9 @@ class Shapes:
         """One tail's log-likelihood at each shape, with what it borrows."""
         return self.tails[index].log_likelihood(xi, self.balanced) + self._log_prior(index, xi)
 
-    def best(self, index: int) -> float:
-        """One tail's shape."""
-        heights = self._heights[index] + self._log_prior(index, self.grid)
-        return peak(lambda xi: self.height(index, xi), self.grid, heights)
+    def best(self) -> list[float]:
+        """Each tail's shape."""
+        return [
+            peak(partial(self.height, index), self.grid, heights + self._log_prior(index, self.grid))
+            for index, heights in enumerate(self._heights)
+        ]

@@ -98,7 +98,7 @@ def fit_tail(
         raise FitError(f"Fewer than 3 distinct amounts lie above {format_number(start)}. Give a lower threshold.")
     excesses, count = Excesses(x[large] - start, w[large], cap - start), float(w[large].sum())
     shapes = Shapes([excesses], tail == "balanced")
-    xi = np.array([shapes.best(0)])
+    xi = np.array(shapes.best())
     top, (p_value, checks) = shapes.height(0, xi)[0], review_tail([excesses], [""], tail)
     # The likelihood rises towards the peak from the left and falls from it to the right.
     side, ends = np.array([1, -1]), shapes.grid[[0, -1]]
@@ -123,8 +123,8 @@ def review_tail(tails: list[Excesses], names: list[str], kind: str) -> tuple[flo
     """The p-value of balanced tails against free ones, and what the free ones say about the mean."""
     free, balanced = Shapes(tails, False), Shapes(tails, True)
     gain, doubts = 0.0, []
-    for index, (tail, name) in enumerate(zip(tails, names, strict=True)):
-        xi, kept = np.array([free.best(index)]), np.array([balanced.best(index)])
+    pairs = np.transpose([free.best(), balanced.best()])[:, :, None]
+    for index, (tail, name, (xi, kept)) in enumerate(zip(tails, names, pairs, strict=True)):
         gain += 2 * (tail.log_likelihood(xi, False) - tail.log_likelihood(kept, True))[0]
         if tail.cap == math.inf and (xi[0] >= 1 or -np.diff(free.height(index, np.append(xi, 1)))[0] < _DROP):
             doubts.append((tail.mean * tail.weights.sum(), xi[0], name))

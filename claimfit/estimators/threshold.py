@@ -27,7 +27,7 @@ def steady_threshold(amounts: Array, weights: Array, count: float) -> float:
     counts = np.geomspace(max(count / 2, FEW), max(min(2 * count, weights.sum() / 4), count), 9).round()
     starts = [start for start in _leaving(amounts, weights, counts) if start < amounts.max()] or [amounts.max()]
     tails = (Excesses(amounts[amounts > start] - start, weights[amounts > start]) for start in starts)
-    shapes = [round(Shapes([tail], True).best(0), 5) for tail in tails] if len(starts) > 1 else [0.0]
+    shapes = [round(Shapes([tail], True).best()[0], 5) for tail in tails] if len(starts) > 1 else [0.0]
     return float(starts[np.argsort(shapes, kind="stable")[len(starts) // 2]])
 
 

@@ -13,7 +13,7 @@ from claimfit.display import format_number
 from claimfit.estimators.counts.history import History
 from claimfit.estimators.counts.periods import into_years
 from claimfit.estimators.counts.result import CountFit
-from claimfit.estimators.counts.series import PRIOR_SCALE
+from claimfit.estimators.counts.series import PRIOR_SCALE, Series
 from claimfit.estimators.options import ByName
 from claimfit.estimators.trend import count_trend, regressed_slope
 
@@ -83,7 +83,7 @@ def _review(found: CountFit) -> Iterator[Check]:
 
 
 def _thin_last_year(found: CountFit) -> Iterator[Check]:
-    """Compare the last year with what the years before it predict, on their own trend if that is clear and falling."""
+    """Compare the last year with what the years before it predict, on their own trend if that is clear."""
     total = found._total
     if total.accidents.size < 2 or not total.accidents[:-1].any():
         return
@@ -91,11 +91,11 @@ def _thin_last_year(found: CountFit) -> Iterator[Check]:
     exposure *= np.exp(-found.slope * times)
     trend = count_trend(total.accidents[:-1, None], exposure[:-1, None], times[:-1])
     exposure *= np.exp(trend.slope * trend.clear * times)
-    before = type(total)(total.accidents[:-1], exposure[:-1], total.fractions[:-1])
-    contagion = np.array([max(before.matching(), 1e-9)])
+    before = Series(total.accidents[:-1], exposure[:-1], total.fractions[:-1])
+    contagion = np.array([max(before.matching(), before.quantile(0.5) if before.freedom > 1 else 1e-9)])
     expected, seen = before.rate(contagion)[0] * exposure[-1], total.accidents[-1]
     spread = contagion[0] / total.fractions[-1] + 1 / before.information(contagion)[0][0]
-    if seen < 0.8 * expected and special.betainc(1 / spread, seen + 1, 1 / (1 + spread * expected)) < 0.01:
+    if seen < 0.75 * expected and special.betainc(1 / spread, seen + 1, 1 / (1 + spread * expected)) < 0.01:
         year = found.history.years[found._poisson.any(axis=1)][-1]
         yield Check(
             "thin_last_year",

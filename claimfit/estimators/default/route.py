@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from claimfit.distributions.severity import Severity
 from claimfit.estimators.codes import number
 from claimfit.estimators.default.outcomes import Outcomes
 from claimfit.estimators.default.pools import stands_apart
+from claimfit.estimators.default.posterior import TailPosterior
 from claimfit.estimators.options import TailKind
 from claimfit.estimators.shapes import FEW, Excesses, Shapes
 from claimfit.estimators.tail import tail_law
@@ -78,14 +79,20 @@ class DefaultRoute:
         """The threshold of some outcomes of one pool."""
         return float(self.thresholds[self._pool[rows[0]]])
 
-    def shapes(self, weights: Array) -> list[float]:
-        """Each tail's xi."""
-        tails = [self.excesses(rows, weights) for rows in self.members]
-        shapes = Shapes(tails, self.tail == "balanced", self.n_large < FEW)
-        return [shapes.best(index) for index in range(len(tails))]
+    def _shapes(self, weights: Array, balanced: bool) -> Shapes:
+        return Shapes([self.excesses(rows, weights) for rows in self.members], balanced, self.n_large < FEW)
 
-    def _law(self, xi: float, rows: Array, weights: Array) -> Severity:
-        scale = self.excesses(rows, weights).scale(np.array([xi]), self.tail == "balanced")[0]
+    @cached_property
+    def xi(self) -> list[float]:
+        """Each tail's shape."""
+        return self._shapes(self.outcomes.weight, self.tail == "balanced").best()
+
+    def _law(self, xi: float, rows: Array, weights: Array, factor: float = 1.0) -> Severity:
+        """The tail of this shape for some large losses. A balanced one has their mean excess times ``factor``."""
+        found = self.excesses(rows, weights)
+        if factor != 1:
+            found = Excesses(np.array([min(found.mean * factor, (found.mean + found.cap) / 2)]), np.ones(1), found.cap)
+        scale = found.scale(np.array([xi]), self.tail == "balanced")[0]
         return tail_law(xi, scale, self.threshold(rows), self.largest_loss)
 
     @cached_property
@@ -97,28 +104,28 @@ class DefaultRoute:
         cells = np.split(np.arange(tail.size), np.flatnonzero(np.diff(self.outcomes.cell)) + 1)
         return [(int(self.outcomes.cell[rows[0]]), rows, rows[tail[rows] >= 0], int(tail[rows[-1]])) for rows in cells]
 
-    def severities(self, weights: Array | None = None) -> Severities:
-        """Fit the tails and build each cell's law, with the outcomes' own weights or with others."""
-        weights = self.outcomes.weight if weights is None else weights
-        shapes, total, found = self.shapes(weights), self.outcomes.total, Severities()
-        laws = [self._law(xi, rows, weights) for xi, rows in zip(shapes, self.members, strict=True)]
+    def severities(self) -> Severities:
+        """Each cell's law."""
+        return self._severities(self.outcomes.weight, self.xi, [1.0] * len(self.xi))
+
+    def _severities(self, weights: Array, shapes: Sequence[float], factors: Sequence[float]) -> Severities:
+        """The laws at these weights of the outcomes, with each tail's shape and a factor on its mean excess."""
+        tails = list(zip(shapes, self.members, factors, strict=True))
+        laws, found = [self._law(xi, rows, weights, factor) for xi, rows, factor in tails], Severities()
+        means = [self.excesses(rows, weights).mean for rows in self.members]
         for cell, rows, large, tail in self._cells:
             body, key = rows[: rows.size - large.size], divmod(cell, self.n_groups)
-            if tail < 0:
+            chance, own = weights[large].sum() / weights[rows].sum(), False
+            if tail >= 0 and self.tail == "balanced" and large.size < self.members[tail].size:
+                # A cell that shares a tail reaches it as often as keeps the cell's own mean, if that is in reason.
+                below = self._excess[body] @ weights[body] / (weights[body].sum() or 1)
+                needed = chance * (self.excesses(large, weights).mean - below) / (means[tail] - below)
+                own = not body.size or needed > max(0.5, chance)
+                chance = chance if own else needed
+            if tail < 0 or (own and self._all_capped(large)):
                 found[key] = self._table(self._part(rows, weights))
                 continue
-            law, chance = laws[tail], weights[large].sum() / weights[rows].sum()
-            if self.tail == "balanced" and large.size < self.members[tail].size:
-                # A cell that shares a tail reaches it as often as keeps the cell's own mean, if that is in reason.
-                below = np.average(total[body], weights=weights[body]) if body.size else 0.0
-                needed = chance * (np.average(total[large], weights=weights[large]) - below) / (law.mean() - below)
-                if body.size and needed <= max(0.5, chance):
-                    chance = needed
-                elif self._all_capped(large):
-                    found[key] = self._table(self._part(rows, weights))
-                    continue
-                else:
-                    law = self._law(shapes[tail], large, weights)
+            law = self._law(shapes[tail], large, weights, factors[tail]) if own else laws[tail]
             top = SplitTotal(law, self._part(large, weights).shares().table(self.claim_types))
             parts = {"body": self._table(self._part(body, weights)), "tail": top} if body.size else None
             found[key] = Accident(parts, [1 - chance, chance]) if parts else top
@@ -145,9 +152,21 @@ class DefaultRoute:
         others = {name: replace(self, tail=kind) for name, kind in kinds.items() if kind != self.tail}
         return others if self.tail == "none" else found | others
 
+    @cached_property
+    def _posteriors(self) -> list[TailPosterior]:
+        free = self._shapes(self.outcomes.weight, False)
+        return [TailPosterior.of(free, index, xi) for index, xi in enumerate(self.xi)]
+
     def draw(self, accidents: Array, rng: np.random.Generator) -> tuple[Severities, Array]:
-        """Rubin's Bayesian bootstrap: the laws refitted to reweighted accidents, and each type's and group's weight."""
+        """The laws of reweighted accidents (Rubin's Bayesian bootstrap) with new tails, and each cell's weight."""
         weights = np.maximum(rng.gamma(self.outcomes.weight), 1e-12)
-        return self.severities(weights), np.bincount(self.outcomes.cell, weights, accidents.size).reshape(
-            accidents.shape
-        )
+        if self.tail == "balanced":
+            drawn = [posterior.draw(rng) for posterior in self._posteriors]
+            shapes = [xi for xi, _ in drawn]
+            factors = [
+                mean / self.excesses(rows, weights).mean for (_, mean), rows in zip(drawn, self.members, strict=True)
+            ]
+        else:
+            shapes, factors = self._shapes(weights, False).best(), [1.0] * len(self.members)
+        cells = np.bincount(self.outcomes.cell, weights, accidents.size).reshape(accidents.shape)
+        return self._severities(weights, shapes, factors), cells
