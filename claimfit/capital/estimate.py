@@ -87,21 +87,28 @@ def _gross(source: Fit | Model, model: Model, level: float, method: str, toleran
     total = aggregate(model, method, tolerance=tolerance, seed=seed)
     figures, fit = figures_of(total, level), source if isinstance(source, Fit) else None
     variants = fit.variants() if fit else {}
-    comparisons = dict(_comparisons(model, variants, level))
-    checks, percentiles = [], None
+    approximate, checks = _normal_power(model, variants.get("no_tail"), level)
+    comparisons, percentiles = approximate | dict(_comparisons(model, variants, level)), None
     if fit:
         chances = findings.year_chances(fit, total)
-        checks = [*findings.with_trend_effect(fit.checks, comparisons), *findings.implausible_years(fit, chances)]
+        checks += [*findings.with_trend_effect(fit.checks, comparisons), *findings.implausible_years(fit, chances)]
         checks += findings.tail_sensitivity(figures.value_at_risk, comparisons)
         percentiles = chances[0]
     return Capital(model, fit, level, seed, total, *figures, comparisons, percentiles, tuple(checks))
 
 
-def _comparisons(model: Model, variants: dict[str, Portfolio], level: float) -> Iterator[tuple[str, Figures]]:
-    for name, other in (("normal_power", model), ("normal_power_no_tail", variants.get("no_tail"))):
+def _normal_power(model: Model, no_tail: Model | None, level: float) -> tuple[dict[str, Figures], list[Check]]:
+    """The approximation of the model, or else of the model with no tail. Here its warnings are mere notes."""
+    for name, other in (("normal_power", model), ("normal_power_no_tail", no_tail)):
         if other and other.variance() > 0 and other.cumulants().third < math.inf:
-            yield name, figures_of(normal_power(other), level)
-            break
+            with warnings.catch_warnings(record=True) as caught:
+                figures = figures_of(normal_power(other), level)
+            note = f"Normal Power is outside its range, at a skewness of {other.skewness():.3g}: disregard its figure."
+            return {name: figures}, [Check("normal_power_range", note, warning=False)] if caught else []
+    return {}, []
+
+
+def _comparisons(model: Model, variants: dict[str, Portfolio], level: float) -> Iterator[tuple[str, Figures]]:
     if isinstance(model, Portfolio) and (apart := model.with_independent_claims()).accidents != model.accidents:
         yield "independent_claims", rough_figures(apart, level)
     yield from ((name, rough_figures(other, level)) for name, other in variants.items())

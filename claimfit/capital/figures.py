@@ -1,5 +1,6 @@
 """The figures that are read from a loss distribution."""
 
+import math
 from typing import NamedTuple
 
 from claimfit.aggregation.aggregate import aggregate
@@ -23,8 +24,9 @@ class Figures(NamedTuple):
 
 def figures_of(total: LossDistribution, level: float) -> Figures:
     """A distribution's figures at a level."""
-    var = total.quantile(level)
-    return Figures(total.mean(), total.std(), var, total.tvar(level), var - total.mean(), total.error(level))
+    mean, var = total.mean(), total.quantile(level)
+    capital = var - mean if mean < math.inf else math.nan
+    return Figures(mean, total.std(), var, total.tvar(level), capital, total.error(level))
 
 
 def rough_figures(model: Model, level: float) -> Figures:

@@ -68,7 +68,7 @@ def test_infinite_figures_and_warnings_become_checks():
     assert (result.mean, codes(result)) == (math.inf, {"infinite_mean"})
     assert math.isfinite(result.value_at_risk)
     rough = cf.estimate_capital(cf.Compound(cf.Poisson(0.1), cf.Discrete([1], [1])), method="normal_power")
-    assert "skewness" in rough.checks[0].message
+    assert "skewness" in next(check.message for check in rough.checks if check.warning)
 
 
 def test_the_predictive_distribution_is_the_average_of_the_draws(steady):
