@@ -49,10 +49,11 @@ def severity(
     """Fit and rank severities, allowing for deductibles, limits and bands."""
     from claimfit.checks import Check
     from claimfit.estimators.severity.compare import compare_severities
-    from claimfit.estimators.severity.reading import holds_bands, sample_of
+    from claimfit.estimators.severity.reading import holds_bands, sample_of, unused_terms
     from claimfit.estimators.severity.sample import as_sample
     from claimfit.loaders.form import FileForm
     from claimfit.loaders.series import read_amounts, read_bands
+    from claimfit.loaders.table import read_table
     from claimfit.report.severity import severity_document, show_severity
     from claimfit.report.terminal import print_json, progress
 
@@ -64,28 +65,30 @@ def severity(
     columns |= {"deductible": deductible, "limit": limit, "censored": censored}
     with progress() as tell:
         tell("Reading")
-        if bands or lower or upper or count or (amount is None and holds_bands(files, form)):
-            if given := [name for name, value in columns.items() if value] + ["basis"] * (basis == "paid"):
+        headings = read_table(files, form).columns
+        if bands or lower or upper or count or (amount is None and holds_bands(headings)):
+            if given := [name for name, value in columns.items() if value] + ["basis"] * (basis != "ground-up"):
                 raise InputError(
                     f"--{given[0]} does not apply to bands. Give their bounds as ground-up amounts, a deductible as "
                     "--truncated-below, and a limit as an open top band."
                 )
             table = read_bands(files, lower=lower, upper=upper, count=count, form=form)
             sample = as_sample(table, truncated_below=truncated_below, truncated_above=truncated_above)
-            source = table.source
+            source, checks = table.source, list[Check]()
         else:
             records = read_amounts(files, form=form, **columns)
-            sample, source = sample_of(records, basis, truncated_below, truncated_above, skip_zeros), records.source
+            sample = sample_of(records, basis, truncated_below, truncated_above, skip_zeros)
+            source, checks = records.source, list(unused_terms(headings, records))
         tell("Fitting")
         comparison = compare_severities(sample, candidates)
         tell("Testing the fit")
-        tests, checks = None, comparison.checks
+        tests, checks = None, [*checks, *comparison.checks]
         try:
             if simulations:
                 tests = comparison.best.goodness_of_fit(simulations, seed)
                 checks += tests.checks
         except FitError as error:
-            checks += (Check("severity_untested", str(error), warning=False),)
+            checks.append(Check("severity_untested", str(error), warning=False))
     document = severity_document(source, sample, comparison, tests, checks)
     (print_json if as_json else show_severity)(document)
 

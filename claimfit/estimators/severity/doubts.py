@@ -27,7 +27,7 @@ def doubts(name: str, severity: Severity, sample: Sample, loose: list[str]) -> I
     if (end := severity._largest()) < math.inf and not severity._atoms()[0].size:  # not a cap that was asked for
         message = f"The fitted {name} allows no amount above {format_number(end)}."
         yield Check("severity_bounded", f"{message} If larger ones can occur, use a family with no upper end.")
-    floor, ceiling, smallest, largest = sample.below.min(), sample.above.max(), sample.upper.min(), sample.lower.max()
+    floor, ceiling, smallest = sample.below.min(), sample.above.max(), sample.upper.min()
     if (seen := severity.sf(floor) - severity.sf(ceiling)) < 0.5:
         message = f"By the fitted {name}, only {100 * seen:.2g}% of amounts lie between the truncation points."
         yield Check("severity_extrapolated", f"{message} Use it there, not for ground-up means or counts.")
@@ -36,9 +36,21 @@ def doubts(name: str, severity: Severity, sample: Sample, loose: list[str]) -> I
         if expected > 10 * max(1, sample.weight[sample.upper == smallest].sum()):
             message = f"{name} expects {expected:,.0f} amounts below the smallest, {format_number(smallest)}."
             yield Check("severity_floor", f"{message} If they went unrecorded, give the truncation point.")
-    piled = sample.exact & (sample.lower == largest)
-    if (ties := sample.weight[piled].sum()) >= max(3, 3 * np.median(sample.weight)) and piled.any():
-        message = f"{ties:,.10g} amounts equal the largest, {format_number(largest)}."
+    yield from _piles(sample)
+
+
+def _piles(sample: Sample) -> Iterator[Check]:
+    """Large amounts that recur more often than all their neighbours together, as they do at an unmarked limit."""
+    rows = sample.exact & (sample.lower >= 0.75 * sample.quantiles([0.9])[0])
+    values, index = np.unique(sample.lower[rows], return_inverse=True)
+    ties = np.bincount(index, sample.weight[rows])
+    before = np.append(0, np.cumsum(ties))
+    near = before[np.searchsorted(values, 1.25 * values)] - before[np.searchsorted(values, 0.75 * values)] - ties
+    unit, last = max(1, np.median(sample.weight)), values == sample.lower.max()
+    piled = np.where(last, ties >= 3 * unit, (ties >= 10 * unit) & (ties > near) & (values >= sample.quantiles([0.9])))
+    if piled.any():
+        most = np.argmax(ties * piled)
+        message = f"{ties[most]:,.10g} amounts equal {format_number(values[most])}."
         yield Check("severity_pile", f"{message} If that is a limit, mark them as censored, or the tail is too light.")
 
 

@@ -50,7 +50,7 @@ def find_family(family: type[Family] | str) -> type[Family]:
     found = FAMILIES.get("".join(filter(str.isalnum, family.lower()))) if isinstance(family, str) else family
     if found is None or found not in FAMILIES.values():
         raise ModelError(
-            f"family must be a class such as Lognormal, with no parameters, or one of {', '.join(FAMILIES)}; "
+            f"family must be one of {', '.join(FAMILIES)}, or in Python its class, with no parameters; "
             f"got {family!r:.80}."
         )
     return found

@@ -1,8 +1,8 @@
 """From a file of amounts or of bands to the sample that is fitted."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 
@@ -11,17 +11,26 @@ from claimfit.errors import InputError
 from claimfit.estimators.parametric.terms import Terms, read_terms
 from claimfit.estimators.severity.sample import Sample, as_sample
 from claimfit.loaders import names
-from claimfit.loaders.form import FileForm
 from claimfit.loaders.records import Claims, Period
 from claimfit.loaders.series import Amounts
-from claimfit.loaders.table import read_table
-from claimfit.loaders.wording import counted
+from claimfit.loaders.wording import counted, quoted
+
+_TERMS = {"deductible": ("deductible deduct excess",), "limit": ("limit policylimit",), "censored": ("censored",)}
 
 
-def holds_bands(source: Any, form: FileForm) -> bool:
+def holds_bands(headings: Sequence[str]) -> bool:
     """Whether a table's headings are those of bands and their counts."""
-    columns = read_table(source, form).columns
-    return all(names.usual_among(columns, usual) for usual in (names.LOWER, names.UPPER, names.COUNT))
+    return all(names.usual_among(headings, usual) for usual in (names.LOWER, names.UPPER, names.COUNT))
+
+
+def unused_terms(headings: Sequence[str], records: Amounts) -> Iterator[Check]:
+    """Columns that look like terms. None is used unasked, since amounts are often not cut off at a stated term."""
+    for role, usual in _TERMS.items():
+        marked = records.limit is not None or records.censored is not None
+        given = records.deductible is not None if role == "deductible" else marked
+        if not given and (found := names.usual_among(headings, usual)):
+            message = f"The column {quoted(found[0])} was not used. If it cuts off the amounts, give it as --{role}."
+            yield Check("severity_unused", message)
 
 
 def sample_of(records: Amounts, basis: str, below: float, above: float | None, skip_zeros: bool) -> Sample:

@@ -47,6 +47,11 @@ def test_payments_are_not_taken_for_ground_up_amounts(run):
     assert "--basis paid" in run(DATASETS / "liability.csv", *TERMS, code=2)
 
 
+def test_terms_left_out_are_said(run):
+    checks = run(DATASETS / "liability.csv", "--family", "lomax", "--json")["checks"]
+    assert {"severity_unused", "severity_pile"} <= {check["code"] for check in checks}
+
+
 def test_bands_are_known_by_their_headings(run):
     document = run(DATASETS / "bands.csv", "--simulations", 9, "--json")
     assert estimates(document) == pytest.approx({"mu": 9, "sigma": 1.6}, abs=0.05)
