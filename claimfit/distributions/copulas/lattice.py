@@ -8,17 +8,20 @@ from scipy import special
 from claimfit.arguments import Array
 
 
-def normal_rule(dimension: int, size: int, spread: float | None = None) -> tuple[Array, Array]:
+def normal_rule(
+    dimension: int, size: int, spread: float | None = None, rng: np.random.Generator | None = None
+) -> tuple[Array, Array]:
     """``size`` weights that add up to 1, and a row of normal scores for each. Every other point makes a coarser rule.
 
     A rank-1 lattice is laid over normals of standard deviation ``spread`` and weighted back. That puts points in the
     tails, and makes the integrand vanish smoothly at the faces of the cube, which is where a lattice does best.
+    With ``rng`` it is shifted at random, so that the errors of many rules average out.
     """
     spread = spread or math.sqrt(1 + 10 / max(dimension, 1))
     steps = np.outer(np.arange(size), _generator(dimension, size)) % size
     # Unlike shifts break the symmetry by which the even and the odd points would make the same error.
     shifts = 0.25 + 0.5 * (np.arange(dimension) * math.sqrt(2) % 1)
-    unit = special.ndtri((steps + shifts) / size)
+    unit = special.ndtri(((steps + shifts) / size + (rng.random(dimension) if rng else 0)) % 1)
     exponent = (1 - spread**2) / 2 * (unit * unit).sum(axis=1)
     weights = np.exp(exponent - exponent.max())
     return weights / weights.sum(), spread * unit

@@ -34,19 +34,24 @@ def product_moment(first: Severity, second: Severity, copula: Copula) -> float:
 
 
 def copula_points(
-    severities: Sequence[Severity], copula: Copula, *, total_above: float = 0.0, size: int = 2**16
+    severities: Sequence[Severity],
+    copula: Copula,
+    *,
+    total_above: float = 0.0,
+    size: int = 2**16,
+    rng: np.random.Generator | None = None,
 ) -> tuple[Array, Array]:
     """Probabilities, and a row of amounts for each, that stand for the claims given that their sum is above a total.
 
     There are at most ``size`` points, and a power of two does best. With ``total_above`` 0 there is no condition, and
-    each claim has its exact mean where that is finite.
+    each claim has its exact mean where that is finite. ``rng`` shifts the points at random.
     """
     with np.errstate(all="ignore"):
         margins = margins_of(severities, copula)
         if len(margins) > 1 and all_discrete(margins, size):
             weights, _, amounts = joint_atoms(margins, copula)
         else:
-            weights, amounts = _cloud(margins, copula, total_above, size)
+            weights, amounts = _cloud(margins, copula, total_above, *normal_rule(len(margins), size, rng=rng))
         totals = amounts.sum(axis=1)
         kept = (weights > 0) & (totals < math.inf) & ((totals > total_above) | (total_above == 0))
         if not kept.any():
@@ -55,12 +60,13 @@ def copula_points(
         return (weights if total_above else _with_means(weights, amounts, severities)), amounts
 
 
-def _cloud(margins: Sequence[Margin], copula: Copula, total_above: float, size: int) -> tuple[Array, Array]:
+def _cloud(
+    margins: Sequence[Margin], copula: Copula, total_above: float, weights: Array, normals: Array
+) -> tuple[Array, Array]:
     """One point on each line, placed within the stretch on which the sum is above the total."""
-    weights, normals = normal_rule(len(margins), size)
     lines, scores = Lines(margins, copula, normals[:, 1:]), normals[:, 0]
     if total_above:
-        start = lines.crossings(np.array([total_above]), weights, 1e-5 / size)[:, 0]
+        start = lines.crossings(np.array([total_above]), weights, 1e-5 / weights.size)[:, 0]
         (below, above), (p, q) = levels_of(start), levels_of(scores)
         weights, scores = weights * above, scores_of(below + above * p, above * q)
     latent = lines.latent(slice(None), scores)

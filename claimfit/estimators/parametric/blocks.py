@@ -1,8 +1,9 @@
 """Fitting one block of accidents: from its own amounts where they suffice, and otherwise with help from the rest."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from claimfit.distributions.copulas.independence import IndependenceCopula
 from claimfit.distributions.copulas.student import TCopula
 from claimfit.distributions.family import Family
 from claimfit.distributions.severities.piecewise import Scaled
+from claimfit.distributions.severity import Severity
 from claimfit.errors import FitError
 from claimfit.estimators.parametric.choice import fit_margins, fit_together, independent
 from claimfit.estimators.parametric.dependence import CopulaForm
@@ -103,12 +105,16 @@ def fit_rare(block: Block, donors: Sequence[Part], copulas: Sequence[type[Copula
     return _with_copula(block, margins, copulas, tau, (np.cumsum([part.point.size for part in margins]) - 1).tolist())
 
 
+def _scaled(build: Callable[..., Severity], factor: float, **values: float) -> Severity:
+    return Scaled(build(**values), factor)
+
+
 def _rescalable(donor: Part) -> Part:
     form = donor.form
     assert isinstance(form, Form)
     scaled = replace(
         form,
-        build=lambda factor, **values: Scaled(form.build(**values), factor),
+        build=partial(_scaled, form.build),
         domains={**form.domains, "factor": POSITIVE},
     )
     covariance = np.pad(donor.covariance, (0, 1))

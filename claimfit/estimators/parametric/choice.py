@@ -87,8 +87,9 @@ def fit_together(rows: Rows, margins: Sequence[Sequence[Part]], copulas: Sequenc
     # Under a threshold, margins fitted apart are biased by the dependence, and so is their ranking.
     if rows.room.any() or (rows.below.any() and not rows.recorded_copula):
         for column, parts in enumerate(margins):
-            for part in parts[1:]:
-                attempt(column, part)
+            for part in parts[1:5]:
+                if part.aic < parts[0].aic + 10 + len(rows) / 5:
+                    attempt(column, part)
         for joiner in joiners * (len(tried) > len(joiners) > 1):
             attempt(-1, joiner)
     # Where hardly any accident would be reported, a fit is running away, and that chance can no longer be computed.

@@ -68,6 +68,23 @@ class Mix:
             patterns.append(_capped(pattern, self.largest) if limits.sum() > self.largest else pattern)
         return Accident(patterns, self.shares) if patterns[1:] else patterns[0]
 
+    def rough_law(self, margins: Sequence[Severity], copula: Copula, rng: np.random.Generator) -> JointSeverity:
+        """The same as randomly shifted points, which need no tabulating. Their errors average out over many draws."""
+        if len(margins) == 1:
+            return self.law(margins, copula)
+        weights, points, endless = [], [], {}
+        for share, deductibles, limits, room in zip(self.shares, self.deductibles, self.limits, self.room, strict=True):
+            claims = list(map(_paid, margins, deductibles, limits))
+            size = 2 ** round(math.log2(1000 * len(claims) * share**0.5 + 256))
+            chances, amounts = copula_points(claims, copula, total_above=room, size=size, rng=rng)
+            weights.append(share * chances)
+            points.append(amounts / np.maximum(amounts.sum(axis=1, keepdims=True) / self.largest, 1))
+            endless |= {name: x for name, x in zip(self.claim_types, claims, strict=True) if x.moment(3) == math.inf}
+        columns = dict(zip(self.claim_types, np.vstack(points).T, strict=True))
+        table = JointTable(columns, np.concatenate(weights), sums=self.sums)
+        # Points have every moment. A trace of the claims themselves keeps infinite ones infinite.
+        return Accident([table, Pattern(endless, sums=self.sums)], [1 - 1e-14, 1e-14]) if endless else table
+
 
 def _paid(margin: Severity, deductible: float, limit: float, room: float = 0.0) -> Severity:
     law = Truncated(margin, below=deductible + room) if deductible + room else margin

@@ -18,6 +18,7 @@ from claimfit.estimators.parametric.choice import FamilyChoice, find_families
 from claimfit.estimators.parametric.dependence import CopulaChoice, find_copulas
 from claimfit.estimators.parametric.estimate import Estimate, Part
 from claimfit.estimators.parametric.payments import Mix
+from claimfit.estimators.parametric.posterior import Posterior
 from claimfit.estimators.parametric.records import Block, blocks_of, recorded_threshold
 from claimfit.estimators.parametric.summary import Fitted, group_checks, label_of, table_rows
 from claimfit.estimators.parametric.terms import read_terms
@@ -26,8 +27,11 @@ from claimfit.loaders.records import Claims
 from claimfit.loaders.wording import quoted
 from claimfit.model.accident import Accident
 from claimfit.model.joint_severity import JointSeverity
+from claimfit.model.pattern import Pattern
 
 Severities = dict[tuple[int, int], JointSeverity]
+Key = tuple[int, int, int]
+"""A block's accident type, group and number of accidents."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +46,12 @@ class ParametricFit:
     table: tuple[dict[str, Any], ...]
     checks: tuple[Check, ...]
     paid: Array
-    _fitted: tuple[Fitted, ...]
+    _blocks: tuple[Key, ...]
+    _posteriors: tuple[Posterior | None, ...]
 
     def _draw(self, rng: np.random.Generator) -> Severities:
         """The severities at parameters drawn from the normal approximation to their posterior."""
-        return _by_group(self._fitted, [fitted.draw(rng) for fitted in self._fitted])
+        return _by_group(self._blocks, [one.draw(rng) if one else Pattern({}) for one in self._posteriors])
 
 
 def fit_parametric(
@@ -88,8 +93,10 @@ def fit_parametric(
         fitted.append(Fitted(block, labels[block], estimate, mix, block in rare))
     table = tuple(row for one in fitted for row in table_rows(one))
     checks += group_checks(fitted)
-    severities = _by_group(fitted, [one.law for one in fitted])
-    return ParametricFit(severities, table, tuple(dict.fromkeys(checks)), terms.paid, tuple(fitted))
+    keys = tuple((block.accident_type, block.group, len(block.rows)) for block in blocks)
+    severities = _by_group(keys, [one.law for one in fitted])
+    posteriors = tuple(Posterior.of(one.estimate, one.mix) if one.estimate and one.mix else None for one in fitted)
+    return ParametricFit(severities, table, tuple(dict.fromkeys(checks)), terms.paid, keys, posteriors)
 
 
 def _borrowed(
@@ -127,11 +134,11 @@ def _mean_tau(copula: Copula) -> float:
     return float(tau[np.triu_indices(len(tau), 1)].mean() if tau.ndim else tau)
 
 
-def _by_group(fitted: Sequence[Fitted], laws: Sequence[JointSeverity]) -> Severities:
+def _by_group(blocks: Sequence[Key], laws: Sequence[JointSeverity]) -> Severities:
     """A group of the user's own may hold accidents with unlike claim types; it is then a mixture of them."""
     groups: dict[tuple[int, int], list[tuple[int, JointSeverity]]] = {}
-    for one, law in zip(fitted, laws, strict=True):
-        groups.setdefault((one.block.accident_type, one.block.group), []).append((len(one.block.rows), law))
+    for (accident_type, group, count), law in zip(blocks, laws, strict=True):
+        groups.setdefault((accident_type, group), []).append((count, law))
     severities: Severities = {}
     for key, members in sorted(groups.items()):
         counts, parts = zip(*members, strict=True)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,6 @@ import numpy as np
 
 from claimfit.checks import Check
 from claimfit.display import format_number
-from claimfit.errors import ModelError
 from claimfit.estimators.parametric.estimate import Estimate
 from claimfit.estimators.parametric.payments import Mix
 from claimfit.estimators.parametric.records import Block
@@ -34,18 +32,6 @@ class Fitted:
     def law(self) -> JointSeverity:
         """What is paid on one of the block's accidents."""
         return self.mix.law(*self.estimate.laws()) if self.estimate and self.mix else Pattern({})
-
-    def draw(self, rng: np.random.Generator) -> JointSeverity:
-        """The law at drawn parameters. A finite mean stays finite, or no figure would survive the averaging."""
-        if not (self.estimate and self.mix):
-            return self.law
-        root, unlimited = np.linalg.cholesky(self.estimate.covariance), np.isinf(self.mix.limits).any(axis=0)
-        for _ in range(100):
-            with suppress(ModelError), np.errstate(all="ignore"):
-                margins, copula = self.estimate.laws(self.estimate.point + root @ rng.standard_normal(len(root)))
-                if self.law.mean() == math.inf or np.isfinite([x.mean() for x in margins])[unlimited].all():
-                    return self.mix.law(margins, copula)
-        return self.law
 
 
 def label_of(block: Block, accident_types: Sequence[str]) -> str:

@@ -33,7 +33,7 @@ class Windows:
             brief, weights = _condensed(table[binding], counts[binding], 16 if dimension == 2 else 4)
             table, counts = np.vstack([table[~binding], brief]), np.append(counts[~binding], weights)
         self.below, self.room, self.counts, self._recorded = table[:, :-1], table[:, -1], counts, rows.recorded_copula
-        sizes = {1: 96, 2: 610}
+        sizes = {1: 96, 2: 377}
         self._rules = [normal_rule(k, sizes.get(k, 2048), 1 + 3 / k) for k in range(1, dimension * binding.any())]
 
     def log_chances(self, margins: Sequence[Severity], copula: Copula, threshold: bool = True) -> Array:
