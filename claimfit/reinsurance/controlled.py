@@ -60,11 +60,14 @@ class ControlledLoss(SimulatedLoss):
         return np.where((gaps == 0) | np.isinf(figures), 0, gaps / figures).max(axis=0) + self._law.error(p)
 
 
+def steadies(values: Array, control: Array) -> bool:
+    """Whether the mean of some values is better known from their differences from a control."""
+    return bool(np.var(values - control) < np.var(values))
+
+
 def follows(totals: Array, control: Array) -> bool:
-    """Whether most of the worst years in a hundred are the same in both, so that the control lessens the error."""
-    worst = max(totals.size // 100, 1)
-    own, other = (np.argpartition(x, -worst)[-worst:] for x in (totals, control))
-    return np.count_nonzero(control[np.intersect1d(own, other)]) > worst / 2
+    """Whether a control lessens the error of the worst years in a hundred."""
+    return steadies(*(np.maximum(x - np.quantile(x, 0.99), 0) for x in (totals, control)))
 
 
 def continuous(control: Array) -> bool:

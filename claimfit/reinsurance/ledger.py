@@ -19,7 +19,7 @@ from claimfit.distributions.cumulants import cumulants_of, of_table
 from claimfit.model.portfolio import Portfolio
 from claimfit.reinsurance.annual import Account, accounts_of
 from claimfit.reinsurance.cession import Cession
-from claimfit.reinsurance.controlled import ControlledLoss, continuous, follows
+from claimfit.reinsurance.controlled import ControlledLoss, continuous, follows, steadies
 from claimfit.reinsurance.simulation import Years, far_shares, simulate
 from claimfit.reinsurance.stages import Stage
 
@@ -92,9 +92,13 @@ class Ledger:
         # A sample seldom holds its share of a heavy tail, so the part that grows with the tail is taken exactly.
         ceded, far = self.simulated.ceded[number], self.simulated.far[number]
         exact = self._far.law(Formula(np.eye(len(self.treaties) + 1)[number]))
-        if exact.variance() == math.inf or np.var(ceded - far) < np.var(ceded):
-            return max(exact.mean() + float(np.mean(ceded - far)), 0.0)
-        return float(ceded.mean())
+        known = exact.variance() == math.inf or steadies(ceded, far)
+        rest, gross = ceded - far if known else ceded, self.simulated.gross
+        mean = float(rest.mean()) + (exact.mean() if known else 0)
+        if self._book.mean() < math.inf and np.ptp(gross):
+            # Without this, the net mean would carry all the luck of the ceded years, however small the net is.
+            mean += np.cov(rest, gross)[0, 1] / np.var(gross, ddof=1) * (self._book.mean() - gross.mean())
+        return max(float(mean), 0.0)
 
     def _mean(self, count: int, net: bool) -> float:
         formula = self.formula(count, net)
@@ -111,8 +115,9 @@ class Ledger:
         law = self._far.law(Formula(1.0 * ((np.arange(len(self.treaties) + 1) < count) != net)))
         with np.errstate(all="ignore"):
             own, other = (np.array(of_table(x, np.full(x.size, 1 / x.size))) for x in (sample, far))
-            controlled = law.mean() > 0 and (law.variance() == math.inf or follows(sample, far))
-            moments = own + (np.array(law.cumulants()) - other if controlled else 0)
+            controlled = law.variance() == math.inf or follows(sample, far)
+            steadier = steadies((sample - own[0]) ** 2, (far - other[0]) ** 2)
+            moments = own + (np.array(law.cumulants()) - other if steadier else 0)
         moments = cumulants_of(*np.where(np.isinf(law.cumulants()), math.inf, [self._mean(count, net), *moments[1:]]))
         return (
             ControlledLoss(sample, moments, far, law)

@@ -104,6 +104,7 @@ class Plane:
     ) -> Layout:
         """Grids that hold each formula up to its amount. They go on until every cap binds if that is near, or asked."""
         tops, steps = np.zeros(2), np.zeros(2)
+        slopes = [max(steepest(formula, i) for formula, _ in needs) for i in (0, 1)]
         for i, axis in enumerate(self.axes):
             top = max(formula.reaching(i, reach) for formula, reach in needs)
             bound = axis.trimmed(max(formula.along(i)[0][-1] for formula, _ in needs))
@@ -123,15 +124,19 @@ class Plane:
         while not (found := Layout(tuple(self._grid(i, steps[i], tops[i]) for i in (0, 1)), False, self._cells)).fits(
             3 if self._cells == CELLS else 2
         ):
-            steps[np.argmax([grid.points for grid in found.grids])] *= 2
+            harm = [(axis.claims + 4) * step**2 for axis, step in zip(self.axes, steps * slopes, strict=True)]
+            steps[np.argmin(np.where([grid.points > 16 for grid in found.grids], harm, math.inf))] *= 2
         return found
 
     def _range(self, formula: Formula, reach: float) -> float:
         return max(reach - float(formula(*self.starts)), 0.0)
 
     def _grid(self, axis: int, step: float, top: float, exact: bool = False) -> Grid:
-        noise = 0 if exact else math.ceil(4 * math.sqrt(self.axes[axis].claims))
-        first = max(math.floor(self.starts[axis] / step) - noise, 0)
+        start, mean = self.starts[axis], self.process.means[axis]
+        # Sharing each amount between two points widens the total, so its window must start earlier.
+        noise = 0 if exact else 74 * min(self.axes[axis].claims * step**2 / 4, mean * step)
+        spread = min(mean - start, start)
+        first = max(math.floor((start + spread - math.sqrt(spread**2 + noise)) / step), 0)
         return Grid(float(step), math.floor(top / step * (1 + 1e-12)) + 1 - first, first)
 
 

@@ -75,14 +75,23 @@ class Profile:
         part = np.nan_to_num(np.clip(0.5 + (self._level[cell] - q) / self._falls[cell], 0, 1)) * (self._falls[cell] > 0)
         return np.where(found < lows.size, self.nodes[cell] + part * self._widths[cell], self.nodes[-1])
 
+    @cached_property
+    def _spikes(self) -> Array:
+        """What each node holds beyond its surroundings, padded by two. An atom at the first node is exact."""
+        drops = -np.diff(self._level)
+        if self.exact or not drops.size:
+            return np.zeros(self.nodes.size + 4)
+        padded = np.pad(drops, 2, "edge")
+        usual = np.minimum(padded[:-4], padded[4:])
+        return np.pad(np.where(drops > 2 * usual + 10 * NOISE, drops - usual, 0), 3)
+
     def blur(self, x: Array) -> tuple[Array, Array]:
-        """The width and the probability over which an atom between two nodes near x has been spread, if one has."""
-        drops = np.pad(-np.diff(self._level, prepend=1.0), (3, 4))
-        cell = self._cell(x)[0]
-        near = drops[cell[:, None] + np.arange(1, 7)]
-        inner, outer = np.minimum(near[:, 1:4], near[:, 2:5]), np.maximum(near[:, :3], near[:, 3:])
-        spread = np.where((inner > 2 * outer + NOISE) & (not self.exact), near[:, 1:4] + near[:, 2:5], 0).max(axis=1)
-        return self._widths[cell] * (spread > 0), spread
+        """The amount and the probability by which an atom near x may be misplaced, if it lies between nodes."""
+        cell, part = self._cell(x)
+        near = self._spikes[cell[:, None] + np.arange(1, 5)]
+        beside = np.nan_to_num((near[:, 0] + near[:, 2]) / near[:, :3].sum(axis=1))
+        share = np.where(part < 1e-9, beside, near[:, 1:3].any(axis=1))
+        return self._widths[cell] * share * (x > 0), near.sum(axis=1) - near.max(axis=1)
 
 
 def shared(nodes: Array, values: Array, weights: Array) -> Array:
