@@ -70,8 +70,8 @@ def _chapters(result: Capital) -> Iterator[Chapter]:
         " The dots are the observed whole years, gross and on next year's basis. They should follow the gross curve; "
         "beyond the last of them the curve rests on the model alone."
     )
-    first = [plot("Exceedance curve", plot_exceedance, caption), replace(tables.pop("answer"), title="Figures")]
-    yield Chapter("Next year", first)
+    figures = replace(tables.pop("answer"), title="Figures")
+    yield Chapter("Next year", [plot("Exceedance curve", plot_exceedance, caption), figures])
     caption = "The dotted line is the figure reported. The spread is a choice of model, not a numerical error."
     picture = plot("VaR by assumption", plots.plot_sensitivity, caption)
     varied = any(not name.startswith("normal_power") for name in result.comparisons)

@@ -1,5 +1,6 @@
 """The chapters that set a capital result's model beside its data."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -50,13 +51,14 @@ def _severity_plots(result: Capital) -> Iterator[Plot]:
         "Accidents that cost something, on next year's basis. A Pareto tail is straight; the flatter, the heavier."
     )
     yield Plot("Survival", partial(plot_survival, result), caption)
-    if result.fit and result.fit.claims is not None:
+    if observed := bool(result.fit and result.fit.claims is not None):
         caption = "Above the line, accidents cost more than the model expects. The last few points scatter widely."
         yield Plot("Quantiles", partial(plot_quantiles, result), caption)
-    caption = "It rises with a heavy tail." + bool(result.fit and result.fit.claims is not None) * (
+    caption = "It rises with a heavy tail." + observed * (
         " The observed points stray at the end, where few accidents remain."
     )
-    yield Plot("Mean excess", partial(plot_mean_excess, result), caption)
+    if observed or result.mean < math.inf:
+        yield Plot("Mean excess", partial(plot_mean_excess, result), caption)
 
 
 def _tables(fit: Fit) -> tuple[Table, Table]:

@@ -84,7 +84,7 @@ class Page:
 
 def left_out(count: int) -> list[str]:
     """What to say under a table that was cut short."""
-    return [f"And {count:,} more, which --json and the result's data frames list."] * (count > 0)
+    return [f"And {count:,} more, listed in the result's data frames."] * (count > 0)
 
 
 def _cell(value: Any) -> str:

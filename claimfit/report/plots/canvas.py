@@ -54,7 +54,7 @@ def short(value: float, digits: int = 7) -> str:
     return f"{value / unit + 0:,.7g}{suffix}"
 
 
-def amounts(axis: Axis) -> None:
+def amounts(axis: Axis, whole: bool = False) -> None:
     """Mark an axis with a few short numbers. Call it once the data are drawn and the scale is set."""
     from matplotlib import ticker
 
@@ -65,7 +65,7 @@ def amounts(axis: Axis) -> None:
             ticker.LogLocator(subs=(1,) if decades > 3.2 else (1, 3) if decades > 2 else (1, 2, 5), numticks=7)
         )
     else:
-        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=whole))
     axis.set_major_formatter(lambda value, _: short(value))
     axis.set_minor_locator(ticker.NullLocator())
 

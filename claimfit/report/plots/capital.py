@@ -15,7 +15,7 @@ from claimfit.display import format_level
 from claimfit.distributions.value import expect
 from claimfit.errors import ModelError
 from claimfit.estimators.options import choose
-from claimfit.report.plots.bars import bars, largest
+from claimfit.report.plots.bars import MOST_ROWS, bars, largest
 from claimfit.report.plots.canvas import (
     BLUE,
     GREEN,
@@ -78,7 +78,9 @@ def plot_allocation(
 def plot_treaties(result: Capital, ax: Axes | None = None) -> Axes:
     """The capital that each treaty saves after the earlier ones, beside what it is expected to pay."""
     table, ax = _part("plot_treaties", result, "treaties", "treaties"), axes(ax)
-    names, values = largest(list(table.index), table[["capital_saved", "expected_cession"]].to_numpy().T)
+    names, values = list(table.index), table[["capital_saved", "expected_cession"]].to_numpy().T
+    if len(names) > MOST_ROWS:
+        names, values = largest(names, values)
     bars(ax, names, {"capital saved": values[0], "expected cession": values[1]})
     return finish(ax, "Amount for the year")
 
@@ -91,7 +93,7 @@ def plot_uncertainty(result: Capital, ax: Axes | None = None) -> Axes:
     low, high = np.transpose([doubt.intervals[basis][name] for basis, name in rows])
     fitted, predictive = (np.array([getattr(f[b], n) for b, n in rows]) for f in (result.figures, doubt.figures))
     at = np.arange(len(rows))
-    ax.plot(fitted, at, label="fitted", **OBSERVED | {"markersize": 5})
+    ax.plot(fitted, at, label="fitted", **OBSERVED)
     ax.plot(predictive, at, "D", color=GREEN, markerfacecolor="none", markersize=7, label="predictive")
     # A range with an infinite end runs off the plot.
     finite = [x for x in (*low, *high, *fitted, *predictive, 0) if math.isfinite(x)]

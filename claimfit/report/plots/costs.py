@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -39,12 +39,13 @@ class Costs(NamedTuple):
         """The model's chance of a higher cost, among accidents that cost something."""
         return self.law.sf(x) / self.law.sf(0.0)
 
-    def span(self) -> Array:
-        """Amounts from the least cost to a little beyond the largest."""
-        if self.observed.size:
-            return np.geomspace(self.observed[-1] / 1.05, self.observed[0] * 2, 300)
-        low, high = self.law.quantile(1 - self.law.sf(0.0) * np.array([0.99, 1e-4]))
-        return np.geomspace(low / 1.05, high * 1.5, 300)
+    def span(self, skipped: float) -> Array:
+        """Amounts to a little beyond the largest cost, without the share ``skipped`` of the smallest."""
+        if size := self.observed.size:
+            low, high = self.observed[[size - 1 - int(skipped * size), 0]]
+        else:
+            low, high = self.law.quantile(1 - self.law.sf(0.0) * np.array([1 - skipped, 1e-4]))
+        return np.geomspace(min(low / 1.05, high / 3), high * 2, 300)
 
 
 def costs_of(name: str, result: Fit | Capital, accident_type: str | None) -> Costs:
@@ -52,7 +53,7 @@ def costs_of(name: str, result: Fit | Capital, accident_type: str | None) -> Cos
     source = (result.fit or result.model) if isinstance(result, Capital) else result
     expect(f"{name}: result", source, (Fit, Portfolio), "a fit, or the capital of a fit, a Compound or a Portfolio")
     fit = source if isinstance(source, Fit) else None
-    model: Portfolio = getattr(source, "model", source)  # type: ignore[assignment]
+    model = fit.model if fit else cast(Portfolio, source)
     chosen = np.isin(model.accident_types, known_names("accident type", accident_type, model.accident_types))
     weights = (fit.years.accidents_by_type.sum(axis=0) if fit else model.counts.mean()) * chosen
     parts = [part.total() for part, weight in zip(model.accidents.values(), weights, strict=True) if weight]

@@ -34,10 +34,11 @@ def plot_exceedance(result: Capital, ax: Axes | None = None) -> Axes:
     """
     expect("plot_exceedance: result", result, Capital, "the result of estimate_capital")
     ax, observed, beyond = axes(ax), _whole_years(result), 1 - result.level
-    floor, laws = min(beyond / 4, 0.02, 0.5 / (observed.size + 1)), _laws(result)
+    laws = _laws(result)
     with warnings.catch_warnings():
         # Digits that no plot can show need no warning.
         warnings.simplefilter("ignore", ClaimfitWarning)
+        floor = max(min(beyond / 4, 0.5 / (observed.size + 1), result.total.sf(0.0) / 50 or 1), 1e-15)
         low = min(result.total.quantile(0.002), *observed[-1:], laws.get("net", result.total).quantile(0.002))
         marks = [result.figures[name].value_at_risk for name in laws]
         high = max(min(result.total.quantile(1 - floor), 2 * result.value_at_risk or np.inf), *marks, *observed[:1])

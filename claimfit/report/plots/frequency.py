@@ -44,7 +44,7 @@ def plot_counts(result: Fit | Capital, ax: Axes | None = None) -> Axes:
     ax.margins(y=0.15)
     ax.set_ylim(bottom=max(ax.get_ylim()[0], 0))
     years(ax.xaxis)
-    amounts(ax.yaxis)
+    amounts(ax.yaxis, whole=True)
     return finish(ax, f"Year ({when[-1]} is the forecast)", "Accidents")
 
 

@@ -69,7 +69,7 @@ def plot_modifications(result: Rating, ax: Axes | None = None) -> Axes:
     ax.axvline(1, **GUIDE | {"color": OBSERVED["color"]})
     ax.set_xscale("log")
     amounts(ax.xaxis)
-    amounts(ax.yaxis)
+    amounts(ax.yaxis, whole=True)
     return finish(ax, "Modification (1 is the prior's rate)", "Insureds")
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +16,14 @@ from claimfit.report.plots.costs import Costs, costs_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DOTS = OBSERVED | {"markersize": 3, "label": "observed", "zorder": 1.9, "alpha": 0.75, "markeredgewidth": 0}
+_DOTS: dict[str, Any] = {
+    **OBSERVED,
+    "markersize": 3,
+    "label": "observed",
+    "zorder": 1.9,
+    "alpha": 0.75,
+    "markeredgewidth": 0,
+}
 _FEWEST = 3  # accidents behind an observed mean excess
 
 
@@ -26,7 +33,8 @@ def plot_survival(result: Fit | Capital, ax: Axes | None = None, *, accident_typ
     Costs are those paid, on next year's basis, of accidents that cost something. With no claims only the model shows.
     """
     costs, ax = costs_of("plot_survival", result, accident_type), axes(ax)
-    x, ranks, size = costs.span(), costs.ranks, costs.observed.size
+    x, size = costs.span(0.02), costs.observed.size
+    ranks = costs.ranks[costs.observed[costs.ranks] >= x[0]]
     floor = 0.2 / (size or 4000)
     if size:
         ax.plot(costs.observed[ranks], (ranks + 0.5) / size, **_DOTS)
@@ -49,7 +57,7 @@ def plot_quantiles(result: Fit | Capital, ax: Axes | None = None, *, accident_ty
     found = np.searchsorted(-np.minimum.accumulate(costs.sf(grid)), -(costs.ranks + 0.5) / costs.observed.size)
     expected = grid[np.minimum(found, grid.size - 1)]
     ends = min(observed[-1], expected[-1]) / 1.3, max(observed[0], expected[0]) * 1.3
-    ax.plot(expected, observed, **_DOTS | {"label": "accidents", "markersize": 4, "zorder": 3})
+    ax.plot(expected, observed, label="accidents", **OBSERVED)
     ax.plot(ends, ends, color=BLUE, linewidth=1, label="a perfect fit")
     ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
     amounts(ax.xaxis)
@@ -60,10 +68,11 @@ def plot_quantiles(result: Fit | Capital, ax: Axes | None = None, *, accident_ty
 def plot_mean_excess(result: Fit | Capital, ax: Axes | None = None, *, accident_type: str | None = None) -> Axes:
     """The mean amount by which accidents exceed each cost, on log-log axes. It keeps rising under a heavy tail."""
     costs, ax = costs_of("plot_mean_excess", result, accident_type), axes(ax)
-    x, observed = costs.span(), costs.observed
+    x, observed = costs.span(0.2), costs.observed
     starts = np.unique(observed[costs.ranks])
     above = observed.size - np.searchsorted(observed[::-1], starts, side="right")
-    starts, above = starts[above >= _FEWEST], above[above >= _FEWEST]
+    kept = (above >= _FEWEST) & (starts >= x[0])
+    starts, above = starts[kept], above[kept]
     if starts.size:
         ax.plot(starts, np.cumsum(observed)[above - 1] / above - starts, **_DOTS)
         x = x[x <= 2 * starts[-1]]
@@ -73,6 +82,8 @@ def plot_mean_excess(result: Fit | Capital, ax: Axes | None = None, *, accident_
     else:
         ax.text(0.03, 0.93, "The model's is infinite", color=GREY, transform=ax.transAxes, size="small")
     ax.set(xscale="log", yscale="log")
+    # An exponential's line is flat, and the axis must not magnify its rounding.
+    ax.set_ylim(ax.get_ylim()[0] / 1.3, ax.get_ylim()[1] * 1.3)
     _mark_thresholds(ax, costs)
     amounts(ax.xaxis)
     amounts(ax.yaxis)
