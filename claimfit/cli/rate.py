@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 from claimfit.cli import options
+from claimfit.cli.invocation import command_line
 from claimfit.errors import InputError
 from claimfit.output import check_output
 
@@ -14,7 +15,7 @@ def _text(metavar: str, text: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=text, show_default=False)
 
 
-_FOR_RATIOS = "files insured period ratio weight out as_json sheet encoding separator decimal date_order"
+_FOR_RATIOS = "files insured period ratio weight out report as_json sheet encoding separator decimal date_order"
 _EXCLUSIVE = (
     ("prior", "priors", "both give the priors"),
     ("loss", "lognormal", "both give the severity"),
@@ -57,6 +58,7 @@ def rate(
     weight: Annotated[str | None, _text("COL", "The ratio's weight.")] = None,
     out: Annotated[str | None, _text("FILE.csv", "Write a row for each insured.")] = None,
     save_priors: Annotated[str | None, _text("FILE.csv", "Write a row for each class, for --priors.")] = None,
+    report: options.Report = None,
     as_json: options.Json = False,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
@@ -67,16 +69,19 @@ def rate(
     """Rate each insured by its own claims and those of its class."""
     inputs = [*files, *(claims or ()), *([priors] if priors else ())]
     _check_flags(context)
-    _check_outputs([path for path in (out, save_priors) if path is not None], inputs)
+    _check_outputs(tables := [path for path in (out, save_priors) if path is not None], inputs)
+    if report is not None and check_output(report, inputs) in map(check_output, tables):
+        raise InputError(f"{report}: --report names the same file as a table. Give each its own.")
 
     from claimfit.cli import rate_steps as steps
     from claimfit.loaders.form import FileForm
     from claimfit.loaders.histories.reading import read_histories
     from claimfit.loaders.histories.tables import read_ratios
 
+    page = steps.page_writer(report, inputs, command_line(context))
     form = FileForm(sheet, encoding, separator, decimal, date_order)
     if ratio is not None:
-        steps.rate_ratios(read_ratios(files, insured, period, ratio, weight, form), out, inputs, as_json)
+        steps.rate_ratios(read_ratios(files, insured, period, ratio, weight, form), out, inputs, as_json, page)
         return
     method = {"priors": steps.given_priors(prior, priors), "decay": decay, "borrow": not no_borrow, "caps": caps}
     book = steps.Book(loss, lognormal, shared_std, level)
@@ -94,8 +99,8 @@ def rate(
         claim_date=claim_date,
         form=form,
     )
-    report = steps.rate_counts(histories, method, book, holdout, interval, top, bonus_malus)
-    steps.deliver(report, out, save_priors, inputs, as_json)
+    found = steps.rate_counts(histories, method, book, holdout, interval, top, bonus_malus)
+    steps.deliver(found, out, save_priors, inputs, as_json, page)
 
 
 def _check_flags(context: Context) -> None:

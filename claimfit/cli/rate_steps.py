@@ -1,5 +1,6 @@
 """The steps of `claimfit rate`, imported only when it runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,6 +19,8 @@ from claimfit.report.rating import RatingReport, ratios_document
 from claimfit.report.rating_screen import show_rating, show_ratios
 from claimfit.report.rating_table import write_table
 from claimfit.report.terminal import print_json, progress
+
+PageWriter = Callable[[Any], None]
 
 
 @dataclass(frozen=True)
@@ -61,22 +64,35 @@ def rate_counts(
     return RatingReport(rating, insureds, interval, ahead, held_out, top, scales)
 
 
-def deliver(report: RatingReport, out: str | None, save_priors: str | None, inputs: list[str], as_json: bool) -> None:
+def page_writer(path: str | None, inputs: list[str], command: str) -> PageWriter:
+    """What writes a result to the file of --report, if there is one."""
+    if path is None:
+        return lambda _: None
+    from claimfit.report.page import write_report
+
+    return lambda result: write_report(result, path, inputs=inputs, command=command)
+
+
+def deliver(
+    report: RatingReport, out: str | None, save_priors: str | None, inputs: list[str], as_json: bool, page: PageWriter
+) -> None:
     """Write the files, then the screen or the JSON."""
     notes = write_table(report.insureds, out, inputs) if out else ()
     notes += write_table(report.rating.classes().reset_index(), save_priors, inputs) if save_priors else ()
     report = replace(report, notes=notes)
+    page(report)
     if as_json:
         print_json(report.document())
     else:
         show_rating(report)
 
 
-def rate_ratios(ratios: Ratios, out: str | None, inputs: list[str], as_json: bool) -> None:
+def rate_ratios(ratios: Ratios, out: str | None, inputs: list[str], as_json: bool, page: PageWriter) -> None:
     """Bühlmann-Straub credibility, from the ratios to the output."""
     found = buhlmann_straub(ratios.insured, ratios.ratio, ratios.weight)
     notes = write_table(found.to_frame(), out, inputs) if out else ()
     found = replace(found, checks=(*ratios.checks, *found.checks, *notes))
+    page(found)
     if as_json:
         print_json(ratios_document(found))
     else:
