@@ -1,6 +1,6 @@
 """The exposure behind each year's accidents, and next year's."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from claimfit.estimators.counts.history import History
 from claimfit.estimators.options import ByName, FitOptions
 from claimfit.loaders.records import Claims, Period
 from claimfit.loaders.series import Exposure
-from claimfit.loaders.wording import listed, quoted
+from claimfit.loaders.wording import counted, listed, quoted
 from claimfit.model.joint_severity import ALL
 from claimfit.model.portfolio import known_names
 
@@ -37,6 +37,7 @@ def history_of(claims: Claims, options: FitOptions) -> tuple[History, list[Check
         following = _by_type(given[after], names) if after in given else yearly[-1]
         typed = isinstance(given[after - 1], Mapping)
         _review(given, accidents, yearly, claims, checks)
+        checks += _part_years(options.exposure, period, yearly.sum(axis=1))
         if after not in given and options.next_exposure is None:
             message = f"The exposure of {after} is taken to be that of {after - 1}. If not, give --next-exposure."
             checks.append(Check("next_exposure", message, False))
@@ -88,6 +89,18 @@ def _whole_years(
     return {year: dict(zip(exposure.accident_types, row, strict=True)) for year, row in rows.items()}
 
 
+def _part_years(exposure: Exposure | Mapping[int, ByName], period: Period, yearly: Array) -> Iterator[Check]:
+    """Say how a whole year's exposure was cut to a part year, and warn if it looks like that of the part already."""
+    rows = zip(exposure.years.tolist(), exposure.fractions, strict=True) if isinstance(exposure, Exposure) else ()
+    covered = dict(rows)
+    for i in np.flatnonzero(period.fractions < 0.99):
+        year, fraction, beside = period.years[i], period.fractions[i], yearly[min(abs(i - 1), yearly.size - 1)]
+        if covered.get(year, 1) > fraction + 0.01:
+            message = f"The exposure of {year} is taken as a whole year's, of which {fraction:.0%} was observed."
+            remedy = "If it is that of the part observed, give it by month or quarter, or scale it up to a year."
+            yield Check("exposure_part_year", f"{message} {remedy}", bool(yearly[i] < beside * fraction**0.5))
+
+
 def _by_type(given: ByName, names: tuple[str, ...]) -> Array:
     if not isinstance(given, Mapping):
         return np.full(len(names), given)
@@ -102,8 +115,8 @@ def _review(given: Mapping[int, ByName], accidents: Array, yearly: Array, claims
         whose = "" if names == (ALL,) else f" of type {quoted(names[kind])}"
         hint = f" The exposure's types are {listed(named, 10)}." * bool(named and names[kind] not in named)
         raise FitError(
-            f"{claims.period.years[year]} has {accidents[year, kind]:,} accidents{whose}, but no exposure.{hint} "
-            "Give its exposure, or correct the claims."
+            f"{claims.period.years[year]} has {counted(accidents[year, kind], 'accident')}{whose}, but no exposure."
+            f"{hint} Give its exposure, or correct the claims."
         )
     if names != (ALL,) and (idle := [name for name in named if name not in names]):
         message = f"There is exposure but no accident for {listed(idle, 5)}, so the model expects none."

@@ -32,7 +32,8 @@ _DROP = 1.920729  # half the 95% point of chi-squared with one degree of freedom
 class TailFit(Tabular):
     """A tail fitted to ``n_large`` amounts above ``threshold``, which an amount exceeds with ``probability``.
 
-    ``xi_interval`` is a 95% profile-likelihood interval. ``p_value`` tests the balanced tail against the free one.
+    ``xi_interval`` is the free tail's 95% profile-likelihood interval; a balanced tail's own would take the mean as
+    known, and be too narrow. ``p_value`` tests the balanced tail against the free one.
     """
 
     tail: str
@@ -78,7 +79,7 @@ def fit_tail(
     ``largest_loss`` caps the tail, and amounts that reach it count as censored.
 
     >>> from claimfit import Lomax
-    >>> found = fit_tail(Lomax(2, 1000).sample(10_000, seed=1))
+    >>> found = fit_tail(Lomax(2, 1000).sample(10_000))
     >>> found.xi_interval[0] < 0.5 < found.xi_interval[1]
     True
     """
@@ -100,17 +101,23 @@ def fit_tail(
     shapes = Shapes([excesses], tail == "balanced")
     xi = np.array(shapes.best())
     top, (p_value, checks) = shapes.height(0, xi)[0], review_tail([excesses], [""], tail)
-    # The likelihood rises towards the peak from the left and falls from it to the right.
-    side, ends = np.array([1, -1]), shapes.grid[[0, -1]]
-    bounds = root(lambda x: side * (shapes.height(0, x) - top + _DROP), np.append(ends[0], xi), np.append(xi, ends[1]))
-    if np.isclose(xi, ends, atol=1e-6).any():
+    if np.isclose(xi, shapes.grid[[0, -1]], atol=1e-6).any():
         message = f"The likeliest xi lies at or beyond {xi[0]:g}, the end of its range. Try another threshold."
         checks.append(Check("tail_boundary", message))
     if count < FEW:
         checks.append(Check("few_large_losses", f"Only {count:g} amounts set the tail. Try a lower threshold."))
-    scale, interval = float(excesses.scale(xi, shapes.balanced)[0]), (float(bounds[0]), float(bounds[1]))
-    figures = count, count / float(w.sum()), interval, float(top), p_value
+    scale = float(excesses.scale(xi, shapes.balanced)[0])
+    figures = count, count / float(w.sum()), _interval(excesses), float(top), p_value
     return TailFit(tail, float(xi[0]), scale, start, largest_loss, *figures, tuple(checks))
+
+
+def _interval(excesses: Excesses) -> tuple[float, float]:
+    free = Shapes([excesses], False)
+    xi, ends, side = np.array(free.best()), free.grid[[0, -1]], np.array([1, -1])
+    level = free.height(0, xi) - _DROP
+    # The likelihood rises towards the peak from the left, and falls from it to the right.
+    low, high = root(lambda x: side * (free.height(0, x) - level), np.append(ends[0], xi), np.append(xi, ends[1]))
+    return float(low), float(high)
 
 
 def tail_law(xi: float, scale: float, threshold: float, largest_loss: float | None) -> Severity:

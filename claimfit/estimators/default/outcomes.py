@@ -65,6 +65,21 @@ class Outcomes:
         parts = kept.amount / np.bincount(slots, kept.amount)[slots]
         return replace(kept, weight=weight, amount=parts * (wanted[slots] / weight[kept.outcome]))
 
+    def with_average(self, other: "Outcomes", part: float, factor: float = 1.0) -> "Outcomes":
+        """These outcomes and the average of others, with ``part`` of its weight and ``factor`` times its amounts."""
+        added = other.merged(other.patterns())
+        return Outcomes(
+            np.append(self.cell, added.cell),
+            np.append(self.weight, added.weight * part),
+            np.append(self.outcome, added.outcome + self.cell.size),
+            np.append(self.claim_type, added.claim_type),
+            np.append(self.amount, added.amount * factor),
+        )
+
+    def mean(self) -> float:
+        """The mean total."""
+        return float(self.total @ self.weight / self.weight.sum())
+
     def table(self, claim_types: tuple[str, ...]) -> JointTable:
         """The outcomes as the law of an accident."""
         masks = {claim_types[code]: self.claim_type == code for code in np.flatnonzero(np.bincount(self.claim_type))}
@@ -77,7 +92,7 @@ class Outcomes:
     def shares(self, most: int = 256) -> "Outcomes":
         """How the totals split, each outcome weighted by its size. Beyond ``most``, like splits are merged."""
         split = replace(self, weight=self.weight * self.total, amount=self.amount / self.total[self.outcome])
-        if self.amount.size == self.cell.size:
+        if np.array_equal(self.outcome, np.arange(self.cell.size)):
             return split.merged(self.claim_type)
         if self.cell.size <= most:
             return split

@@ -11,6 +11,7 @@ import numpy as np
 from claimfit.arguments import Array
 from claimfit.distributions.severity import Severity
 from claimfit.estimators.codes import number
+from claimfit.estimators.default.cell import balancing_chance, observed, spliced
 from claimfit.estimators.default.outcomes import Outcomes
 from claimfit.estimators.default.pools import stands_apart
 from claimfit.estimators.default.posterior import TailPosterior
@@ -18,10 +19,7 @@ from claimfit.estimators.options import TailKind
 from claimfit.estimators.shapes import FEW, Excesses, Shapes
 from claimfit.estimators.tail import tail_law
 from claimfit.estimators.threshold import leaving
-from claimfit.model.accident import Accident
 from claimfit.model.joint_severity import JointSeverity
-from claimfit.model.pattern import Pattern
-from claimfit.model.split_total import SplitTotal
 
 Severities = dict[tuple[int, int], JointSeverity]
 """The law of an accident, by the positions of its accident type and its group."""
@@ -60,10 +58,13 @@ class DefaultRoute:
             cell = number(self.outcomes.cell[rows])[0]
             owner = np.where(stands_apart(self._excess[rows], self.outcomes.weight[rows], cell), cell, -1)
             tails += [rows[owner == each] for each in np.unique(owner)]
-        return [rows for rows in tails if not self._all_capped(rows)]
+        return [rows for rows in tails if not self._at_limit(rows)]
 
-    def _all_capped(self, rows: Array) -> bool:
-        return self.largest_loss is not None and self.outcomes.total[rows].min() >= self.largest_loss * (1 - 1e-9)
+    def _at_limit(self, rows: Array) -> bool:
+        """Whether some large losses all stand at the largest loss, or at what looks like a limit. They need no tail."""
+        totals = self.outcomes.total[rows]
+        limit = totals.max() if self.outcomes.weight[rows].sum() >= 3 else self.largest_loss or np.inf
+        return bool(totals.min() >= limit * (1 - 1e-9))
 
     @property
     def n_large(self) -> int:
@@ -114,28 +115,25 @@ class DefaultRoute:
         laws, found = [self._law(xi, rows, weights, factor) for xi, rows, factor in tails], Severities()
         means = [self.excesses(rows, weights).mean for rows in self.members]
         for cell, rows, large, tail in self._cells:
-            body, key = rows[: rows.size - large.size], divmod(cell, self.n_groups)
-            chance, own = weights[large].sum() / weights[rows].sum(), False
-            if tail >= 0 and self.tail == "balanced" and large.size < self.members[tail].size:
-                # A cell that shares a tail reaches it as often as keeps the cell's own mean, if that is in reason.
-                below = self._excess[body] @ weights[body] / (weights[body].sum() or 1)
-                needed = chance * (self.excesses(large, weights).mean - below) / (means[tail] - below)
-                own = not body.size or needed > max(0.5, chance)
-                chance = chance if own else needed
-            if tail < 0 or (own and self._all_capped(large)):
-                found[key] = self._table(self._part(rows, weights))
+            key, body = divmod(cell, self.n_groups), self._part(rows[: rows.size - large.size], weights)
+            if tail < 0:
+                found[key] = observed(body, self.claim_types)
                 continue
-            law = self._law(shapes[tail], large, weights, factors[tail]) if own else laws[tail]
-            top = SplitTotal(law, self._part(large, weights).shares().table(self.claim_types))
-            parts = {"body": self._table(self._part(body, weights)), "tail": top} if body.size else None
-            found[key] = Accident(parts, [1 - chance, chance]) if parts else top
+            top, law = self._part(large, weights), laws[tail]
+            chance = top.weight.sum() / weights[rows].sum()
+            if self.tail == "balanced" and large.size < self.members[tail].size:
+                if needed := balancing_chance(body, top, self.threshold(large) + means[tail]):
+                    chance = needed
+                elif self._at_limit(large):
+                    found[key] = observed(self._part(rows, weights), self.claim_types)
+                    continue
+                else:
+                    law = self._law(shapes[tail], large, weights, factors[tail])
+            found[key] = spliced(body, top, law, chance, self.claim_types)
         return found
 
     def _part(self, rows: Array, weights: Array) -> Outcomes:
         return replace(self.outcomes.take(rows), weight=weights[rows])
-
-    def _table(self, part: Outcomes) -> JointSeverity:
-        return part.table(self.claim_types) if part.amount.size else Pattern({})
 
     def leaving(self, counts: Array, rule: Callable[[Array, Array, float], float] = leaving) -> DefaultRoute:
         """The route whose thresholds leave each pool so many large losses, or what another ``rule`` makes of that."""
