@@ -37,7 +37,7 @@ class MappedLoss(LossDistribution):
         x = self._knots[piece] + np.maximum(y - self._heights[piece], 0) / self._slopes[piece]
         return np.where(y < 0, -math.inf, np.where(self._slopes[piece] > 0, x, math.inf))
 
-    def _excess(self, x: Array) -> Array:
+    def _excess(self, x: Array, stop_loss: Callable[[Array], Array] | None = None) -> Array:
         """The mean of what the figure gains as the total passes x, which is 0 or more."""
         if self._slopes[-1] and self.mean() == math.inf:
             return x + math.inf
@@ -46,7 +46,7 @@ class MappedLoss(LossDistribution):
         # Past the last turn of a bounded figure the terms cancel, and need no grid.
         at[(x >= self._knots[-1]) & (self._slopes[-1] == 0)] = math.inf
         distinct, index = np.unique(at, return_inverse=True)
-        return np.maximum(self._base.stop_loss(distinct)[index].reshape(at.shape) @ turns[turns != 0], 0)
+        return np.maximum((stop_loss or self._base.stop_loss)(distinct)[index].reshape(at.shape) @ turns[turns != 0], 0)
 
     def _quantile(self, p: Array) -> Array:
         return self._forward(self._base.quantile(p))
@@ -71,6 +71,16 @@ class MappedLoss(LossDistribution):
 
     def _stop_loss(self, x: Array) -> Array:
         return self._excess(np.maximum(self._backward(x), 0)) + np.maximum(-x, 0)
+
+    def _sketch(self, x: Array) -> Array:
+        at = self._backward(x)
+        amounts = np.union1d(at[at < math.inf], self._knots[self._knots <= at.max()])
+        far = self._knots[self._knots > amounts[-1]]
+        sf, excess = self._base._sketch(amounts)
+        ends, excess = np.append(amounts, far), np.append(excess, self._base.stop_loss(far))
+        return np.array(
+            [np.interp(at, amounts, sf, right=0), self._excess(at, lambda x: np.interp(x, ends, excess, right=0))]
+        )
 
     def mean(self) -> float:
         """The mean."""

@@ -55,14 +55,24 @@ class Paths:
             slope = self.slope[piece, column]
             shift = self.start[piece, column] - slope * self.low[piece]
             factors = [shift * same + slope * lower for same, lower in zip([*factors, 0], [0, *factors], strict=True)]
-        total = sum(times(factor, self._between(low, high, order)) for order, factor in enumerate(factors))
+        terms = (times(factor, self._between(low, high, k)) for k, factor in enumerate(factors) if factor.any())
+        total = sum(terms, np.zeros(low.size))
         # Only infinite moments of opposite sign give nan, and the highest of them wins.
         return np.where(np.isnan(total), np.inf, np.maximum(total, 0))
 
     def _between(self, low: Array, high: Array, order: int) -> Array:
-        ends = np.concatenate([low, high])
-        below, above = (self.severity._partial(ends, order, upper).reshape(2, -1) for upper in (False, True))
-        return np.maximum(np.where(above[0] < below[1], above[0] - above[1], below[1] - below[0]), 0)
+        """E[z^order; low < z <= high]. The upper tail is asked only where the lower one has cancelled."""
+
+        def partial(rows: Array | slice, upper: bool) -> Array:
+            ends, index = np.unique(np.concatenate([low[rows], high[rows]]), return_inverse=True)
+            return self.severity._partial(ends, order, upper)[index].reshape(2, -1)
+
+        start, end = partial(slice(None), False)
+        between = end - start
+        if (far := between < 1e-3 * start).any():
+            first, last = partial(far, True)
+            between[far] = np.where(first < end[far], first - last, between[far])
+        return np.maximum(between, 0)
 
     def points(self, steps: Array, sizes: Array) -> tuple[Array, Array]:
         """Cut the pieces where they cross a grid's lines, and return each part's probability and mean amounts."""
@@ -70,10 +80,19 @@ class Paths:
         ends = self.at(everyone, self.high)
         pieces, draws = [everyone], [self.low]
         for start, slope, end, step, size in zip(self.start.T, self.slope.T, ends.T, steps, sizes, strict=True):
-            first = np.minimum(np.minimum(start, end) // step + 1, size + 1).astype(int)
-            counts = np.maximum(np.minimum(np.ceil(np.maximum(start, end) / step), size + 1).astype(int) - first, 0)
+            # Far out, an outcome among hundreds is cut at lines ever further apart, which differ from the others'.
+            dense = size * np.where(self.high == np.inf, np.clip(8 * self.weights, 1 / 32, 1), 1)
+            low, high = (np.minimum(f(start, end) / step, size + 1) for f in (np.minimum, np.maximum))
+            shift = everyone * 0.618034 % 1
+            low, high = (np.minimum(x, dense) + dense * np.log(np.maximum(x / dense, 1)) for x in (low, high))
+            first = low.astype(int)
+            counts = (np.ceil(high).astype(int) + 1 - first) * (slope != 0)
             pieces.append(piece := np.repeat(everyone, counts))
-            draws.append(self.low[piece] + (ranges(first, counts) * step - start[piece]) / slope[piece])
+            line, dense = ranges(first, counts), dense[piece]
+            line = np.where(
+                line > dense, np.minimum(np.round(dense * np.exp((line - shift[piece]) / dense - 1)), size), line
+            )
+            draws.append(self.low[piece] + (line * step - start[piece]) / slope[piece])
         piece, draw = np.concatenate([*pieces, everyone]), np.concatenate([*draws, self.high])
         draw = np.clip(draw, self.low[piece], self.high[piece])
         # One key of a few rising runs sorts in linear time.

@@ -35,8 +35,9 @@ class Polyline(Severity):
         rising, total = x[order], np.zeros(x.size)
         first = np.searchsorted(rising, self._least)
         counts = np.searchsorted(rising, self._most) - first
-        edges = np.flatnonzero(np.diff(np.cumsum(counts) // _BLOCK)) + 1
-        for block in np.split(np.arange(counts.size), edges):
+        spanning = np.flatnonzero(counts)
+        edges = np.flatnonzero(np.diff(np.cumsum(counts[spanning]) // _BLOCK)) + 1
+        for block in np.split(spanning, edges) if spanning.size else ():
             piece, place = np.repeat(block, counts[block]), ranges(first[block], counts[block])
             at = rising[place]
             draw = self.paths.low[piece] + (at - self._start[piece]) / self._slope[piece]
@@ -52,11 +53,14 @@ class Polyline(Severity):
         sums = np.cumsum(np.append(0, terms[order][::-1] if upper else terms[order]))
         return (sums[::-1] if upper else sums)[np.searchsorted(ends[order], x, side="right")]
 
-    def _moment(self, piece: Array, low: Array, high: Array, order: int) -> Array:
-        return self.paths.moment([0] * order, piece, low, high)
+    @cached_property
+    def _wholes(self) -> dict[int, Array]:
+        return {}
 
     def _whole(self, order: int) -> Array:
-        return self.paths.moment([0] * order)
+        if order not in self._wholes:
+            self._wholes[order] = self.paths.moment([0] * order)
+        return self._wholes[order]
 
     def _partial(self, x: Array, order: int, upper: bool) -> Array:
         def part(piece: Array, _: Array, draw: Array) -> Array:
@@ -64,7 +68,7 @@ class Polyline(Severity):
             # Rounding must not drop an atom that sits exactly at x.
             draw = np.clip(draw * (1 + 1e-15 * np.sign(slope)), low, high)
             after = (slope > 0) == upper
-            return self._moment(piece, np.where(after, draw, low), np.where(after, high, draw), order)
+            return self.paths.moment([0] * order, piece, np.where(after, draw, low), np.where(after, high, draw))
 
         return self._running(self._least if upper else self._most, self._whole(order), x, upper) + self._sum(x, part)
 

@@ -29,6 +29,9 @@ class SampledLoss(LossDistribution):
     def _stop_loss(self, x: Array) -> Array:
         return self._law._stop_loss(x)
 
+    def _sketch(self, x: Array) -> Array:
+        return self._law._sketch(x)
+
     def _error(self, p: Array) -> Array:
         # The two can cross at one level by chance, so its neighbours count too.
         levels = np.concatenate([p, p**1.5, p ** (1 / 1.5)])

@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -74,7 +73,7 @@ class SurfaceLoss(LossDistribution):
         band, floor, zeros = 0, _BANDS[0], 0
         while True:
             view = self._view(band)
-            x = list(islice(view.profiles(), 2))[-1].inverse(np.array([q]))
+            x = view.rough().inverse(np.array([q]))
             zeros += x[0] == 0
             fitting = int(self._band(x + view.step * (not view.layout.exact))[0])
             if fitting > band and view.reach < self._range[2] and band < _BANDS[1]:
@@ -158,6 +157,10 @@ class SurfaceLoss(LossDistribution):
             return np.where(excess > noise, excess, 0)[None], (excess + 100 * noise / self.tolerance)[None], 0 * x[None]
 
         return self._at(x, self.mean() - x if (x < 0).any() else 0 * x, read) * (x < self._range[2])
+
+    def _sketch(self, x: Array) -> Array:
+        profile = self._view(max(int(self._band(x[-1:])[0]), 0)).rough()
+        return np.maximum([profile.sf(x), profile.area(x) + profile.beyond], 0) * (x * (1 + 1e-12) < self._range[2])
 
     def limited_mean(self, limit: float) -> float:
         """E[min(S, limit)], which is finite even where the mean is not."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -103,6 +104,10 @@ class View:
     def _saturated(self) -> bool:
         ends = [axis.trimmed(self.formula.along(i)[0][-1]) for i, axis in enumerate(self.plane.axes)]
         return bool((self.layout.tops >= ends).all())
+
+    def rough(self) -> Profile:
+        """The figure from the two coarsest levels."""
+        return list(islice(self.profiles(), 2))[-1]
 
     def profiles(self) -> Iterator[Profile]:
         """The figure on each level that fits. All but the first are extrapolated."""
