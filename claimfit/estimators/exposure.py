@@ -93,7 +93,7 @@ def _part_years(exposure: Exposure | Mapping[int, ByName], period: Period, yearl
     """Say how a whole year's exposure was cut to a part year, and warn if it looks like that of the part already."""
     rows = zip(exposure.years.tolist(), exposure.fractions, strict=True) if isinstance(exposure, Exposure) else ()
     covered = dict(rows)
-    for i in np.flatnonzero(period.fractions < 0.99):
+    for i in np.flatnonzero(period.fractions < 0.99).tolist():
         year, fraction, beside = period.years[i], period.fractions[i], yearly[min(abs(i - 1), yearly.size - 1)]
         if covered.get(year, 1) > fraction + 0.01:
             message = f"The exposure of {year} is taken as a whole year's, of which {fraction:.0%} was observed."

@@ -101,6 +101,6 @@ def _amounts(found: Fit) -> Iterator[Check]:
         yield Check(
             "amount_trend",
             f"Amounts are {trend}{beyond} (p = {trend.p_value:.2g}), which would move next year's by "
-            f"{factor - 1:+.0%}. Give --inflation, or --development if the last years are immature, or apply the trend "
-            "with --amount-trend.",
+            f"{factor - 1:+.0%}. Give --inflation, or --development-file if the last years are immature, or apply "
+            "the trend with --amount-trend.",
         )

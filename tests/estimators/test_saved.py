@@ -24,7 +24,7 @@ def claims(read_rows, mixed_rows):
     [
         {"patterns": {"big": ["A + B"]}, "pattern_prior": 0.5, "largest_loss": 1e7, "development": {2020: 1.1}},
         {"exposure": EXPOSURE, "inflation": 0.02, "tail": "free"},
-        {"family": cf.Lognormal, "copula": cf.GumbelCopula},
+        {"family": cf.Lognormal, "copula": cf.ClaytonCopula},
     ],
 )
 def test_a_loaded_fit_is_the_same_fit(claims, options, tmp_path):

@@ -95,7 +95,7 @@ def _rare(route: DefaultRoute, patterns: PatternFit) -> Iterator[Check]:
     if subjects and route.members:
         yield Check(
             "rare_groups",
-            f"Fewer than {_RARE} accidents stand behind {' and '.join(subjects)}. Each keeps its own mean and borrows "
-            "the tail's shape from the rest; read a figure for one of them alone with care.",
+            f"Fewer than {_RARE} accidents stand behind {' and '.join(subjects)}. Each keeps its own mean, and one "
+            "with large losses borrows the tail's shape; read a figure for one of them with care.",
             False,
         )
