@@ -22,7 +22,7 @@ from claimfit.report.rating import RatingReport
 if TYPE_CHECKING:
     import pandas as pd
 
-_HEADINGS = {"frequency_error": "s.e.", "shape_error": "s.e.", "actual_to_expected": "actual/expected"}
+_HEADINGS = {"frequency_error": "s.e.", "shape_error": "s.e.", "actual_to_expected": "actual / expected"}
 _HEADINGS |= {"premium_modification": "modification", "capped_modification": "capped"}
 _HEADINGS |= {"value_at_risk": "VaR", "tail_value_at_risk": "TVaR"}
 _FORMATS = dict.fromkeys(["credibility", "lift", "actual_to_expected", "relativity"], ".2f") | {"percentile": ".1%"}
@@ -116,8 +116,8 @@ def _chapters(report: RatingReport, held: HoldOut | None) -> Iterator[Chapter]:
     charged = f"The insureds of {rows.periods[-1]}, by the factor on their prior's rate, after any caps."
     items = [Plot("Posteriors", partial(plot_posteriors, rating), spread)]
     items.append(Plot("Modifications", partial(plot_modifications, rating), charged))
-    own = "lower upper modification" if rows.total is None else "pure_premium premium_modification"
-    wanted = f"insured class exposure claims credibility frequency {own} capped_modification"
+    own = "modification" if rows.total is None else "premium_modification"
+    wanted = f"insured class {own} capped_modification exposure claims credibility frequency lower upper pure_premium"
     items += [_table(f"{end.title()} modifications", x, wanted, 2) for end, x in report.extremes.items() if len(x)]
     for name, scale in list(report.scales().items())[:MOST_ROWS]:
         cells = scale.map("{:.2f}".format).rename(columns=lambda claims: counted(claims, "claim"))

@@ -12,7 +12,7 @@ def test_a_ratings_report_records_a_command_that_repeats_it(claimfit):
     assert status == 0
     assert "Bonus-malus for Van" in text
     assert "datasets" not in text
-    command = html.unescape(re.findall("<dd>claimfit (rate .*)</dd>", text)[0])
+    command = html.unescape(re.findall("claimfit (rate .*)", re.sub("<[^>]*>", "", text))[0])
     again = command.replace("policies.csv", "datasets/policies.csv").replace("--report rates.html", "")
     assert json.loads(claimfit(again)[1]) == json.loads(first)
 
