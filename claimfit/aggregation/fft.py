@@ -56,7 +56,7 @@ class FourierSolver(Solver):
     """Serves every model. The accident types pass through one at a time, so memory need not grow with their number."""
 
     method = "fft"
-    shifts = True
+    shifts = sharpens = True
 
     def most_points(self, memory: float, exact: bool) -> int:
         """The longest grid that fits: a dozen working arrays, and those that the counts keep."""

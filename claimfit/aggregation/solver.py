@@ -19,6 +19,8 @@ class Solver(ABC):
     method: ClassVar[str]
     shifts: ClassVar[bool] = False
     """Whether it can skip the amounts below the total's range. If not, every grid starts at 0."""
+    sharpens: ClassVar[bool] = False
+    """Whether its ``sharp_tail`` differs from its ``tail``."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -49,9 +51,13 @@ class Solver(ABC):
     def curve(self, grid: Grid, plain: bool = False) -> Curve:
         """The total's survival function on a grid. ``plain`` asks for the textbook discretization alone."""
         outline = self.outline
-        # Sharpening makes ripples beside an atom or a narrow peak, so it needs many claims to smooth them.
-        sharp = not plain and outline.claims >= 10 and outline.in_atoms < 1e-5 and not outline.discrete
+        # Sharpening pays only with many claims, and would blur atoms that the grid can hold exactly.
+        sharp = self.sharpens and not plain and outline.claims >= 10
+        sharp &= not (self.aligned(grid) and outline.in_atoms > 1e-5)
         tail, noise = self.sharp_tail(grid) if sharp else self.tail(grid)
+        # Beside a narrow peak it makes ripples, which could cross a level long before the true curve does.
+        if sharp and np.diff(tail[grid.points // 4 :]).max() > 1e-7:
+            return self.curve(grid, plain=True)
         if outline.in_atoms < 1e-12 and not outline.discrete:
             return Curve(grid, tail, noise)
         atoms = -np.diff(tail if outline.discrete else self.tail(grid, atoms_only=True)[0], prepend=1.0)

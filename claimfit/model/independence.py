@@ -74,6 +74,15 @@ def _one_claim(name: str, tables: list[Table]) -> Severity:
     for chance, table, size in tables:
         if name in table.outcomes and (weights := table.probabilities[table.outcomes[name]]).any():
             law = Discrete(table.amounts[name], weights / weights.sum())
-            parts.append(law if size is None else ScaleMixture(size, law))
+            parts.append(law if size is None else ScaleMixture(size, _merged(law)))
             numbers.append(chance * weights.sum())
     return Mixture(parts, np.divide(numbers, sum(numbers))) if parts else Discrete([0], [1])
+
+
+def _merged(shares: Discrete) -> Discrete:
+    """Many shares, with those within 0.02 of each other in their square root merged at their mean: each costs time."""
+    if shares.values.size <= 50:
+        return shares
+    band = np.unique(np.round(50 * np.sqrt(shares.values / shares.values[-1])), return_inverse=True)[1]
+    chances = np.bincount(band, shares.probabilities)
+    return Discrete(np.bincount(band, shares.probabilities * shares.values) / chances, chances)

@@ -167,3 +167,21 @@ def test_a_grid_too_short_is_an_error():
 def test_bad_options(options, message):
     with pytest.raises(cf.ModelError, match=message):
         total_of(cf.Poisson(1), ONE, **options)
+
+
+@pytest.mark.parametrize("level", [0.9899, 0.99006, 0.9901])
+def test_a_level_just_past_a_narrow_peak(level):
+    giants = cf.Discrete([math.pi * 1e9, math.e * 1e10], [0.9, 0.1])
+    counts = [cf.Poisson(100), cf.Binomial(1, 0.1)]
+    total = cf.aggregate(cf.Portfolio(counts, {"small": cf.Exponential(1), "giant": giants}), tolerance=1e-4)
+    assert total.quantile(level) == pytest.approx(giants.values[int(level > 0.99)], rel=1e-4)
+
+
+def test_a_numerical_average_over_the_factor_agrees_with_its_closed_form_far_from_zero():
+    def total(mixing):
+        return cf.aggregate(cf.Compound(cf.MixedPoisson(500_000, mixing), cf.Lognormal(8, 1)))
+
+    factor = cf.Gamma.from_mean_cv(1, 0.002)
+    numerical, closed = total(cf.Scaled(factor, 2)), total(factor)
+    assert numerical.quantile([0.01, 0.995]) == pytest.approx(closed.quantile([0.01, 0.995]), rel=1e-6)
+    assert numerical.probabilities().index[0] > 0.9 * closed.mean()

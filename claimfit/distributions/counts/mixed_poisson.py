@@ -43,7 +43,7 @@ class MixedPoisson(Count):
 
     def _average(self, conditional: Conditional, size: int) -> Array:
         # As complex numbers, which are averaged with no safety margin.
-        return np.exp(log_average(self.mixing, lambda g, i: np.log(conditional(g, i) + 1e-300) + 0j, size).real)
+        return np.exp(log_average(self.mixing, lambda g, i: np.log(conditional(g, i) + 1e-300) + 0j, size, False).real)
 
     def _pmf(self, k: Array) -> Array:
         # A difference of tails, since a coarse rule can miss the narrow peak of one probability but not a step.
