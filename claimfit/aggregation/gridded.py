@@ -122,10 +122,11 @@ class GriddedLoss(LossDistribution):
         return np.where(sf > noise, sf, 0)[None], size[None], (roughness + density * blur)[None], 0 * x[None]
 
     def _read_excess(self, curve: Curve, x: Array) -> tuple[Array, Array, Array, Array]:
-        excess, noise = self._excess(curve, x), self._excess_noise(curve, x)
-        size = excess + x * np.abs(curve.sf(x)) + 8 * noise / self.tolerance
+        # Coarse grids can put a small excess below zero. Were it cut off there, they would seem to agree.
+        excess, noise = self.mean() - curve.limited_mean(x), self._excess_noise(curve, x)
+        size = np.abs(excess) + x * np.abs(curve.sf(x)) + 8 * noise / self.tolerance
         rough = curve.grid.step * curve.roughness(x)
-        return np.where(excess > noise, excess, 0)[None], size[None], rough[None], 0 * x[None]
+        return np.where(np.abs(excess) > noise, excess, 0)[None], size[None], rough[None], 0 * x[None]
 
     def _settle(self, read: Reading, rungs: Array, arguments: Array, rows: int) -> Array:
         """The figures of a reading in rows, then their relative error."""
