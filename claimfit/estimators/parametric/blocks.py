@@ -24,10 +24,11 @@ from claimfit.estimators.parametric.likelihood import JointLikelihood
 from claimfit.estimators.parametric.records import Block
 from claimfit.estimators.severity.form import Form
 from claimfit.estimators.severity.sample import Sample
-from claimfit.loaders.wording import quoted
 
 FEW = 20
 """A block with fewer uncensored amounts of some claim type is rare."""
+_DECISIVE = 8.0
+"""The lead in AIC that a group needs to leave its claim type's family for one that is no simpler."""
 _SIGNED = (GaussianCopula, TCopula)
 
 
@@ -44,40 +45,43 @@ def candidates(sample: Sample, family: type[Family] | None, name: str, checks: l
     except FitError:
         if family is None:
             raise
-        message = f"{family.__name__} has no finite optimum on {name}, so the best other family is used."
+        message = f"{family.__name__} has no finite optimum in {name}, so the best other family is used."
         checks.append(Check("family_replaced", message))
         return fit_margins(sample, None)
 
 
+def with_shared_evidence(fits: Sequence[list[Part]]) -> list[list[Part]]:
+    """Rank one claim type's fits in several blocks, favouring the family that is best over them all.
+
+    Among many small groups, some would otherwise pick a heavy tail by chance, and those would decide the capital.
+    """
+    losses = [{part.form.name: part.aic - parts[0].aic for part in parts} for parts in fits]
+    names = dict.fromkeys(name for loss in losses for name in loss)
+    favourite = min(names, key=lambda name: sum(min(loss.get(name, _DECISIVE), 3 * _DECISIVE) for loss in losses))
+    size = next(part.size for parts in fits for part in parts if part.form.name == favourite)
+
+    def marked(part: Part) -> Part:
+        held_back = len(fits) > 1 and part.form.name != favourite and part.size >= size
+        return replace(part, handicap=_DECISIVE * held_back)
+
+    return [sorted(map(marked, parts), key=lambda part: part.score) for parts in fits]
+
+
 def fit_common(
-    block: Block,
-    families: dict[str, type[Family] | None],
-    copulas: Sequence[type[Copula]],
-    largest: float,
-    label: str,
-    checks: list[Check],
-) -> Estimate:
+    block: Block, margins: list[list[Part]], copulas: Sequence[type[Copula]], largest: float, label: str
+) -> tuple[Estimate, list[Check]]:
     """The best fit in which no family that was left to choose has an infinite mean, unless limits cap it."""
-    rows, unlimited = block.rows, np.minimum(block.top.max(axis=0), largest) == math.inf
-    names = [f"{quoted(name)} in {label}" for name in rows.claim_types]
-    margins = [candidates(rows.margin(i), families[own], names[i], checks) for i, own in enumerate(rows.claim_types)]
+    unlimited = np.minimum(block.top.max(axis=0), largest) == math.inf
     passed: dict[int, tuple[str, float]] = {}
     while True:
-        best, notes = _together(block, margins, copulas, label)
+        best, checks = _together(block, margins, copulas, label)
         endless = [i for i, x in enumerate(best.laws()[0]) if unlimited[i] and x.mean() == math.inf and margins[i][1:]]
         if not endless:
-            break
+            leads = tuple((name, best.aic - aic) for name, aic in passed.values() if best.aic > aic + 2)
+            return replace(best, passed_over=leads), checks
         for i in endless:
             passed.setdefault(i, (best.forms[i].name, best.aic))
             margins[i] = [part for part in margins[i] if part.form is not best.forms[i]]
-    for i, (family, aic) in passed.items():
-        message = (
-            f"{family} fits {names[i]} best, by {best.aic - aic:,.1f} in AIC, but its mean is infinite, so it was "
-            "passed over and the tail may be too light. Give a largest possible loss to allow it."
-        )
-        checks += [Check("family_infinite_mean", message)] * (aic < best.aic)
-    checks += notes
-    return best
 
 
 def _together(
@@ -96,7 +100,7 @@ def _together(
             return best, [Check("copula_replaced", message, warning=False)]
     message = f"The margins and the copula have no finite optimum together in {label}, so each was fitted by itself."
     check = Check("fitted_apart", f"{message} Compare its fitted and observed means, or try other families.")
-    return _with_copula(block, apart, copulas, 0.0, []), [check]
+    return _with_copula(block, apart, copulas, float(block.rows.taus().mean()), []), [check]
 
 
 def fit_rare(block: Block, donors: Sequence[Part], copulas: Sequence[type[Copula]], tau: float) -> Estimate:

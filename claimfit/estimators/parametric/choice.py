@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from claimfit.distributions.copulas.copula import Copula, scores_of
+from claimfit.distributions.copulas.copula import Copula
 from claimfit.distributions.copulas.independence import IndependenceCopula
 from claimfit.distributions.family import Family
 from claimfit.distributions.severities.generalized_pareto import GeneralizedPareto
 from claimfit.distributions.severities.pareto import Pareto
+from claimfit.distributions.severity import Severity
 from claimfit.errors import FitError, ModelError
 from claimfit.estimators.parametric.dependence import CopulaForm
 from claimfit.estimators.parametric.estimate import Estimate, Part
@@ -22,6 +23,8 @@ from claimfit.estimators.severity.sample import Sample
 
 OneFamily = type[Family] | str
 FamilyChoice = OneFamily | Mapping[str, OneFamily]
+CLOSE = 4
+"""A gap in AIC within which two families fit about equally well."""
 SEARCHED = 4000
 """The most rows on which a copula is chosen and a maximum is verified. The estimate then moves to that of all rows."""
 
@@ -68,19 +71,26 @@ def independent(dimension: int) -> Part:
 def fit_together(rows: Rows, margins: Sequence[Sequence[Part]], copulas: Sequence[type[Copula]]) -> Estimate | None:
     """The best joint maximum found among each claim type's ``margins``, given best first, and the ``copulas``."""
     start = Estimate.of([*(parts[0] for parts in margins), independent(len(margins))])
+    rivals: tuple[Sequence[Severity], ...]
+    rivals = tuple([part.severity for part in parts[1:] if part.score < parts[0].score + CLOSE] for parts in margins)
     if len(margins) == 1:
-        return start
-    likelihood = JointLikelihood(rows.thinned(SEARCHED))
-    share, joiners = len(likelihood.rows) / len(rows), _copula_starts(likelihood, start, copulas)
+        return replace(start, rivals=rivals)
+    handicaps = {part.form: part.handicap for parts in margins for part in parts}
+    likelihood, taus = JointLikelihood(rows.thinned(SEARCHED)), rows.taus()
+    if taus.max() > 0.99 and list(copulas) != [IndependenceCopula]:
+        return None  # One claim is a function of another, so the likelihood has no bound.
+    share = len(likelihood.rows) / len(rows)
+    forms = [CopulaForm(kind, len(margins), shared=len(margins) > 5) for kind in copulas]
+    joiners = [Part(form, form.start(taus.mean()), form.spread() * 8 / len(rows)) for form in forms]
     tried: list[Estimate] = []
 
     def score(estimate: Estimate) -> float:
-        return estimate.size - estimate.log_likelihood / share
+        return estimate.size + sum(map(handicaps.__getitem__, estimate.forms)) / 2 - estimate.log_likelihood / share
 
     def attempt(position: int, part: Part) -> None:
         best = min(tried, key=score, default=replace(start, covariance=start.covariance / share))
         trial = best.swapped(position, replace(part, covariance=part.covariance / share))
-        tried.append(trial.climbed(likelihood, (trial.size - score(best)) * share if tried else -math.inf))
+        tried.append(trial.climbed(likelihood, (trial.size - score(best) - CLOSE / 2) * share if tried else -math.inf))
 
     for joiner in joiners:
         attempt(-1, joiner)
@@ -88,25 +98,17 @@ def fit_together(rows: Rows, margins: Sequence[Sequence[Part]], copulas: Sequenc
     if rows.room.any() or (rows.below.any() and not rows.recorded_copula):
         for column, parts in enumerate(margins):
             for part in parts[1:5]:
-                if part.aic < parts[0].aic + 10 + len(rows) / 5:
+                if part.score < parts[0].score + 10 + len(rows) / 5:
                     attempt(column, part)
         for joiner in joiners * (len(tried) > len(joiners) > 1):
             attempt(-1, joiner)
+        least = min(map(score, tried))
+        rivals = tuple(zip(*(trial.laws()[0] for trial in tried if score(trial) <= least + CLOSE / 2), strict=True))
     # Where hardly any accident would be reported, a fit is running away, and that chance can no longer be computed.
     ranked = [trial for trial in sorted(tried, key=score) if likelihood.reported(*trial.laws()) > 1e-3]
     solved = (trial.solved(likelihood) for trial in ranked[:4])
     found = next((trial for trial in solved if trial and likelihood.reported(*trial.laws()) > 1e-3), None)
-    if found is None or share == 1:
-        return found
-    covariance = found.covariance * share
-    return replace(replace(found, covariance=covariance).climbed(JointLikelihood(rows)), covariance=covariance)
-
-
-def _copula_starts(likelihood: JointLikelihood, start: Estimate, copulas: Sequence[type[Copula]]) -> list[Part]:
-    dimension, count = len(start.forms), len(likelihood.rows)
-    with np.errstate(all="ignore"):
-        scores = np.clip(scores_of(*likelihood.levels(start.laws()[0])), -8, 8)
-        angles = np.nan_to_num(np.arcsin(np.corrcoef(scores.T))[np.triu_indices(dimension, 1)])
-    forms = [CopulaForm(kind, dimension, shared=dimension > 5) for kind in copulas]
-    points = [form.start(angles.mean() * 2 / math.pi) for form in forms]
-    return [Part(form, x, form.spread() * 8 / count) for form, x in zip(forms, points, strict=True)]
+    if found is None:
+        return None
+    found = replace(found, covariance=found.covariance * share, rivals=rivals)
+    return found if share == 1 else replace(found.climbed(JointLikelihood(rows)), covariance=found.covariance)

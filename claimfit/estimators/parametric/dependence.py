@@ -86,6 +86,8 @@ class CopulaForm:
         if self.kind is ClaytonCopula:
             return ClaytonCopula(2 * np.exp(point[0]))
         if self.kind is TCopula:
+            if point[-1] > 6:
+                raise ModelError("With over 400 degrees of freedom, a t copula cannot be told from the Gaussian.")
             return TCopula(self._correlation(point[:-1]), 1 + np.exp(point[-1]))
         return GaussianCopula(self._correlation(point))
 

@@ -20,12 +20,16 @@ from claimfit.estimators.severity.maximize import maximize
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A margin or a copula, fitted apart from the rest: its form, and its free coordinates with their covariance."""
+    """A margin or a copula, fitted apart from the rest: its form, and its free coordinates with their covariance.
+
+    ``handicap`` is added to its AIC when families are ranked.
+    """
 
     form: Form | CopulaForm
     point: Array
     covariance: Array
     log_likelihood: float = math.nan
+    handicap: float = 0.0
 
     @property
     def severity(self) -> Severity:
@@ -42,16 +46,26 @@ class Part:
     def aic(self) -> float:
         return 2 * self.size - 2 * self.log_likelihood
 
+    @property
+    def score(self) -> float:
+        return self.aic + self.handicap
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """``point`` holds the free coordinates of each of ``forms`` in turn, and then the copula's."""
+    """``point`` holds the free coordinates of each of ``forms`` in turn, and then the copula's.
+
+    ``rivals`` has, for each margin, others that fit about as well. ``passed_over`` names the families that were left
+    for their infinite mean, each with its lead in AIC.
+    """
 
     forms: tuple[Form, ...]
     dependence: CopulaForm
     point: Array
     covariance: Array
     log_likelihood: float = math.nan
+    rivals: tuple[Sequence[Severity], ...] = ()
+    passed_over: tuple[tuple[str, float], ...] = ()
 
     @classmethod
     def of(cls, parts: Sequence[Part]) -> Self:

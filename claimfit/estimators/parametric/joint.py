@@ -90,12 +90,14 @@ def fit_joint_severity(
 ) -> JointSeverityFit:
     """Fit margins and a copula together to ground-up amounts: a data frame or dict with a column for each claim type.
 
-    ``family`` is a class, a name or ``"best"`` (by AIC), or one of those for each claim type; so is ``copula``.
+    ``family`` is a class, a name or ``"best"`` (by AIC), or one of those for each claim type; ``copula`` is a
+    class, a name, ``"best"``, or ``None`` for independence.
     A row was recorded only because each amount exceeded ``truncated_below``, and their sum ``reporting_threshold``.
     Where ``censored`` is true, the amount is at least the one given. Each option is one value or one for each row;
-    the first two may be a dict by claim type. Raises ``FitError`` if the likelihood has no finite optimum.
+    ``censored`` is given in a dict by claim type, and ``truncated_below`` may be.
+    Raises ``FitError`` if the likelihood has no finite optimum.
 
-    >>> loss, expense = np.exp(np.random.default_rng(1).multivariate_normal([8, 6], [[1, 0.6], [0.6, 1]], 500).T)
+    >>> loss, expense = np.exp(np.random.default_rng(1).multivariate_normal([8, 6], [[1, 0.6], [0.6, 1]], 2000).T)
     >>> amounts = {"loss": np.minimum(loss, 10_000), "expense": expense}
     >>> found = fit_joint_severity(amounts, "lognormal", "gaussian", censored={"loss": loss > 10_000})
     >>> round(found.margins["loss"].mu, 1), round(found.copula.correlation, 1)
@@ -111,7 +113,8 @@ def fit_joint_severity(
     if (best := fit_together(rows, margins, copulas)) is None:
         raise FitError(
             "The margins and the copula have no finite optimum together. Gumbel and Clayton have none unless the "
-            'claims rise together, and t has none if the Gaussian fits as well. Try copula="best", or other families.'
+            "claims rise together, t has none if the Gaussian fits as well, and no copula has one if a claim is a "
+            'fixed share of another. Try copula="best", or other families.'
         )
     (laws, joined), (values, covariance) = best.laws(), best.values(rows.claim_types)
     parts = zip((*rows.claim_types, "copula"), values, strict=True)

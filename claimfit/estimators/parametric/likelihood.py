@@ -31,11 +31,6 @@ class JointLikelihood:
         total = margin._logpdf(x[~censored]).sum() + margin._logsf(given[censored]).sum()
         return float(total), p + first, q - first
 
-    def levels(self, margins: Sequence[Severity]) -> tuple[Array, Array]:
-        """The level of each amount."""
-        _, p, q = zip(*map(self._margin, range(len(margins)), margins), strict=True)
-        return np.array(p).T, np.array(q).T
-
     def reported(self, margins: Sequence[Severity], copula: Copula) -> float:
         """The share of accidents that pass the threshold, among those whose claims pass their truncation points."""
         if not self.windows.room.any():

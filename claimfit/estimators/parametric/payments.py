@@ -72,7 +72,7 @@ class Mix:
         """The same as randomly shifted points, which need no tabulating. Their errors average out over many draws."""
         if len(margins) == 1:
             return self.law(margins, copula)
-        weights, points, endless = [], [], {}
+        weights, points, endless = [], [], dict[str, Severity]()
         for share, deductibles, limits, room in zip(self.shares, self.deductibles, self.limits, self.room, strict=True):
             claims = list(map(_paid, margins, deductibles, limits))
             size = 2 ** round(math.log2(1000 * len(claims) * share**0.5 + 256))

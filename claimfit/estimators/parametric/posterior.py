@@ -38,7 +38,8 @@ class Posterior:
             for form in estimate.forms
         )
         finite = np.isfinite([margin.mean() for margin in estimate.laws()[0]]) & np.isinf(mix.limits).any(axis=0)
-        return cls(margins, estimate.dependence, estimate.point, np.linalg.cholesky(estimate.covariance), mix, finite)
+        variances, axes = np.linalg.eigh(estimate.covariance)
+        return cls(margins, estimate.dependence, estimate.point, axes * np.sqrt(np.maximum(variances, 0)), mix, finite)
 
     def draw(self, rng: np.random.Generator) -> JointSeverity:
         """The law at drawn parameters. A finite mean stays finite, or no capital would survive the averaging."""

@@ -29,11 +29,6 @@ class Block:
     top: Array
     sums: bool
 
-    @property
-    def paid(self) -> Array:
-        """The mean payment on each claim type."""
-        return np.asarray((np.minimum(self.rows.amounts, self.top) - self.rows.below).mean(axis=0))
-
 
 def recorded_threshold(claims: Claims, terms: Terms, threshold: float) -> Array:
     """Each accident's reporting threshold as a ground-up total. It is given for the amounts as they were recorded."""

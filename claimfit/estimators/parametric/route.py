@@ -13,14 +13,15 @@ from claimfit.arguments import NON_NEGATIVE, POSITIVE, POSITIVE_OR_INF, Array
 from claimfit.checks import Check
 from claimfit.distributions.copulas.copula import Copula
 from claimfit.distributions.family import Family
-from claimfit.estimators.parametric.blocks import FEW, candidates, fit_common, fit_rare, is_rare
+from claimfit.estimators.parametric.blocks import FEW, candidates, fit_common, fit_rare, is_rare, with_shared_evidence
 from claimfit.estimators.parametric.choice import FamilyChoice, find_families
 from claimfit.estimators.parametric.dependence import CopulaChoice, find_copulas
 from claimfit.estimators.parametric.estimate import Estimate, Part
+from claimfit.estimators.parametric.findings import findings
 from claimfit.estimators.parametric.payments import Mix
 from claimfit.estimators.parametric.posterior import Posterior
 from claimfit.estimators.parametric.records import Block, blocks_of, recorded_threshold
-from claimfit.estimators.parametric.summary import Fitted, group_checks, label_of, table_rows
+from claimfit.estimators.parametric.summary import Fitted, label_of, table_rows
 from claimfit.estimators.parametric.terms import read_terms
 from claimfit.estimators.severity.sample import Sample
 from claimfit.loaders.records import Claims
@@ -80,11 +81,12 @@ def fit_parametric(
     checks = list(terms.checks)
     names = claims.accident_types if np.array_equal(accident_type, claims.accident_type) else ()
     labels = {block: label_of(block, names) for block in blocks}
-    estimates = {
-        block: fit_common(block, families, copulas, largest, labels[block], checks)
-        for block in blocks
-        if block.rows.claim_types and not is_rare(block)
-    }
+    common = [block for block in blocks if block.rows.claim_types and not is_rare(block)]
+    margins, estimates = _margins(common, families, labels, checks), {}
+    for block in common:
+        own = [margins[block, name] for name in block.rows.claim_types]
+        estimates[block], notes = fit_common(block, own, copulas, largest, labels[block])
+        checks += notes
     rare = dict(_borrowed(blocks, estimates, families, copulas, checks))
     fitted = []
     for block in blocks:
@@ -92,11 +94,24 @@ def fit_parametric(
         mix = Mix.of(block, estimate.laws()[0], largest) if estimate else None
         fitted.append(Fitted(block, labels[block], estimate, mix, block in rare))
     table = tuple(row for one in fitted for row in table_rows(one))
-    checks += group_checks(fitted)
+    checks += findings(fitted, claims.period.length)
     keys = tuple((block.accident_type, block.group, len(block.rows)) for block in blocks)
     severities = _by_group(keys, [one.law for one in fitted])
     posteriors = tuple(Posterior.of(one.estimate, one.mix) if one.estimate and one.mix else None for one in fitted)
     return ParametricFit(severities, table, tuple(dict.fromkeys(checks)), terms.paid, keys, posteriors)
+
+
+def _margins(
+    blocks: Sequence[Block], families: dict[str, type[Family] | None], labels: dict[Block, str], checks: list[Check]
+) -> dict[tuple[Block, str], list[Part]]:
+    """The fits to choose from for each claim type in each block, best first."""
+    found: dict[tuple[Block, str], list[Part]] = {}
+    for name, family in families.items():
+        own = [(block, name) for block in blocks if name in block.rows.claim_types]
+        samples = {block: block.rows.margin(block.rows.claim_types.index(name)) for block, _ in own}
+        fits = [candidates(sample, family, labels[block], checks) for block, sample in samples.items()]
+        found.update(zip(own, with_shared_evidence(fits) if fits else [], strict=True))
+    return found
 
 
 def _borrowed(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy import special
 
 from claimfit.arguments import Array
 from claimfit.estimators.severity.sample import Sample
@@ -42,6 +43,14 @@ class Rows:
         below = np.clip(self.threshold - np.delete(self.amounts, column, 1).sum(axis=1), self.below[:, column], x)
         upper = np.where(self.censored[:, column], math.inf, x)
         return Sample(x, upper, below, np.full(x.size, math.inf), np.ones(x.size), np.zeros(0))
+
+    def taus(self) -> Array:
+        """About Kendall's tau of each pair of claim types, from the normal scores of their ranks."""
+        columns = [(x, np.sort(x)) for x in self.thinned(4000).amounts.T]
+        ranks = np.array([np.searchsorted(ranked, x) + np.searchsorted(ranked, x, "right") for x, ranked in columns])
+        with np.errstate(all="ignore"):
+            matrix = np.nan_to_num(np.corrcoef(special.ndtri(ranks / (2 * ranks.shape[1]))))
+        return np.asarray(np.arcsin(matrix[np.triu_indices(len(matrix), 1)]) * 2 / math.pi)
 
     def thinned(self, size: int) -> Self:
         """At most ``size`` rows, spread evenly over the totals."""

@@ -1,4 +1,4 @@
-"""A fitted block of accidents: its law, its rows in the table of parameters, and its checks."""
+"""A fitted block of accidents: its law, and its rows in the table of parameters."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from claimfit.checks import Check
-from claimfit.display import format_number
+from claimfit.arguments import Array
 from claimfit.estimators.parametric.estimate import Estimate
 from claimfit.estimators.parametric.payments import Mix
 from claimfit.estimators.parametric.records import Block
-from claimfit.loaders.wording import counted, quoted
-from claimfit.model.joint_severity import JointSeverity
+from claimfit.loaders.wording import quoted
+from claimfit.model.joint_severity import ALL, JointSeverity
 from claimfit.model.pattern import Pattern
 
 
@@ -29,6 +28,11 @@ class Fitted:
     borrowed: bool
 
     @cached_property
+    def costs(self) -> Array:
+        """What was paid on each accident."""
+        return np.asarray((np.minimum(self.block.rows.amounts, self.block.top) - self.block.rows.below).sum(axis=1))
+
+    @cached_property
     def law(self) -> JointSeverity:
         """What is paid on one of the block's accidents."""
         return self.mix.law(*self.estimate.laws()) if self.estimate and self.mix else Pattern({})
@@ -36,8 +40,10 @@ class Fitted:
 
 def label_of(block: Block, accident_types: Sequence[str]) -> str:
     """How a block is named in a message."""
-    label = f"the group {quoted(' + '.join(block.rows.claim_types))}"
-    return f"{label} of {quoted(accident_types[block.accident_type])}" if accident_types[1:] else label
+    kind = quoted(accident_types[block.accident_type]) if accident_types[1:] else ""
+    if block.rows.claim_types == (ALL,):
+        return kind or "the claims"
+    return f"the group {quoted(' + '.join(block.rows.claim_types))}" + f" of {kind}" * bool(kind)
 
 
 def table_rows(fitted: Fitted) -> Iterator[dict[str, Any]]:
@@ -65,31 +71,3 @@ def table_rows(fitted: Fitted) -> Iterator[dict[str, Any]]:
 
 def _plain(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
-
-
-def group_checks(fitted: Sequence[Fitted]) -> Iterator[Check]:
-    """What was borrowed or condensed, and which groups' means are far from the observed ones."""
-    costs = {one: len(one.block.rows) * float(one.block.paid.sum()) for one in fitted}
-    whole = sum(costs.values())
-    if rare := [one for one in fitted if one.borrowed]:
-        share, count = sum(costs[one] for one in rare) / (whole or 1), sum(len(one.block.rows) for one in rare)
-        message = (
-            f"{counted(len(rare), 'group')} with {counted(count, 'accident')} and {share:.1%} of the cost had too few "
-            "amounts to fit alone. Each has its own size, but the shape and the tail of pooled claims."
-        )
-        yield Check("groups_borrowed", message, warning=share > 0.1)
-    if any(one.mix and one.mix.condensed for one in fitted):
-        message = "Many sets of deductibles, limits and thresholds are stood for by a few with about the same cost."
-        yield Check("terms_condensed", message, warning=False)
-    if any(one.block.sums for one in fitted):
-        message = "Several claims of one type in an accident are fitted as their sum, under the sum of their terms."
-        yield Check("claims_summed", message, warning=False)
-    for one, cost in costs.items():
-        rows, mean = one.block.rows, one.law.mean()
-        totals = (np.minimum(rows.amounts, one.block.top) - rows.below).sum(axis=1)
-        if abs(mean * len(rows) - cost) > np.clip(2 * totals.std() * math.sqrt(len(rows)), 0.03 * whole, 0.15 * whole):
-            message = (
-                f"In {one.label}, the fitted mean cost of an accident is {format_number(mean)} and the observed one "
-                f"{format_number(cost / len(rows))}. Try other families, or give a largest possible loss."
-            )
-            yield Check("group_mean", message)
