@@ -57,7 +57,7 @@ def test_every_term_against_enumeration():
     third = 0.5 * np.clip(left - 20, 0, 15)
     for law, values in ((program.ceded, first + second + third), (program.net, left - third)):
         assert figures(law) == approx(figures(law_of(values, chances)), rel=1e-6)
-        assert law.cumulants() == approx(law_of(values, chances).cumulants(), rel=1e-6)
+        assert list(law.cumulants()) == approx(list(law_of(values, chances).cumulants()), rel=1e-6)
 
     table = program.summary()
     premium = 0.8 * 6 * (np.clip(subject - 4, 0, 10) + 0.5 * np.clip(subject - 14, 0, 10)) / 10
@@ -77,6 +77,7 @@ def test_every_term_against_enumeration():
         ([QuotaShare(0.3), StopLoss(10, 20), StopLoss(5, 10)], "fft"),
         ([Tower([StopLoss(10, 20), StopLoss(10, 30, share=0.5)])], "fft"),
         ([COVER, QuotaShare(0.3), StopLoss(10, 20)], "fft_2d"),
+        ([QuotaShare(0.5), COVER, QuotaShare(0.3), StopLoss(10, 10)], "fft_2d"),
         ([Tower.above(2, [4, 20], reinstatements=0)], "simulation"),
         ([COVER, ExcessOfLoss(20, 3)], "simulation"),
     ],

@@ -15,12 +15,12 @@ from claimfit.distributions.cumulants import Cumulants, cumulants_of
 from claimfit.errors import ClaimfitWarning
 
 
-def cumulants(plane: Plane, formula: Formula, mean: float, given: Condition | None = None) -> Cumulants:
-    """The cumulants of a figure whose mean is known."""
+def cumulants(plane: Plane, formula: Formula, mean: float, reach: float, given: Condition | None) -> Cumulants:
+    """The cumulants of a figure whose mean is known, and which seldom exceeds ``reach``."""
     exact = plane.process.model(formula.linear).cumulants()
     if mean == math.inf or (exact.variance == math.inf and given is None):
         return Cumulants(mean, math.inf, math.inf)
-    view = View(plane, formula, plane.scale(formula), given)
+    view = View(plane, formula, reach * (2 if all(axis.span for axis in plane.axes) else 1), given)
 
     def on(surface: Surface, level: int) -> Array:
         chances, weights = surface.probabilities, view.weights(surface, level)
@@ -72,7 +72,7 @@ def _settled(plane: Plane, layout: Layout, on: Callable[[Surface, int], Array], 
         plain, coarse, earlier = on(plane.surface(layout.finer(level)), level), plain, best
         best = np.where(np.isfinite(plain), plain + (plain - coarse) / 3, plain)
         change = abs(best[0] - earlier[0]) / max(abs(best[0]), least)
-        if level > 1 and change < 1e-4:
+        if level > 1 and change < 1e-3:
             break
         level += 1
     if change > 1e-2:

@@ -77,7 +77,7 @@ class Polyline(Severity):
         """Each piece's probability and partial mean, and its limited mean as a + b x + c E[min(draw, z)]."""
         paths, rises = self.paths, self._slope > 0
         near, far = np.where(rises, paths.low, paths.high), np.where(rises, paths.high, paths.low)
-        chance, c = self._whole(0), paths.weights * self._slope
+        chance, c = self._whole(0), paths.weights * np.abs(self._slope)
         b = -paths.weights * np.sign(self._slope) * paths.severity._partial(far, 0, True)
         return chance, self._whole(1), self._least * (chance - b) - c * paths.severity._limited(near, 1), b, c
 

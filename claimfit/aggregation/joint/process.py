@@ -75,13 +75,21 @@ class JointProcess:
 
     @cached_property
     def alike(self) -> Array:
-        """Row j gives total j as a multiple of the first total to which it is always in proportion."""
-        rows = np.vstack([np.zeros((0, self.size)), *(part.corners() for part in self.parts)])
+        """Row j gives total j as a sum of multiples of others, where it always is one, and otherwise as itself.
+
+        A quota share makes such a total: what it takes is in proportion to all that it leaves.
+        """
+        rows = np.vstack([np.zeros((1, self.size)), *(part.corners() for part in self.parts)])
         rows = rows / np.maximum(np.abs(rows).sum(axis=1, keepdims=True), 1e-300)
-        sizes, matrix = np.abs(rows).sum(axis=0), np.zeros((self.size, self.size))
-        for j in np.flatnonzero(sizes):
-            for i in np.flatnonzero(sizes):
-                if np.allclose(rows[:, j], rows[:, i] * (sizes[j] / sizes[i]), rtol=1e-9, atol=1e-14):
-                    matrix[j, i] = float(f"{sizes[j] / sizes[i]:.14g}")
-                    break
+        kept = rows.any(axis=0)
+        matrix, square = np.diag(1.0 * kept), np.linalg.qr(rows, mode="r")
+        for j in np.flatnonzero(kept) if np.linalg.matrix_rank(square, rtol=1e-9) < kept.sum() else ():
+            from scipy.optimize import nnls
+
+            others, weights = kept & (np.arange(self.size) != j), np.zeros(self.size)
+            if others.any():
+                weights[others] = nnls(square[:, others], square[:, j])[0].round(12)
+            if np.allclose(rows @ weights, rows[:, j], rtol=1e-9, atol=1e-11):
+                matrix += np.outer(matrix[:, j], weights - np.eye(self.size)[j])
+                kept = others
         return matrix

@@ -57,10 +57,13 @@ class SurfaceLoss(LossDistribution):
         least, scale, _ = self._range
         return np.clip(np.ceil(np.log(np.maximum(x - least, 0) / (scale - least)) / math.log(4)), *_BANDS).astype(int)
 
+    def _reach(self, band: int) -> float:
+        least, scale, largest = self._range
+        return min(least + (scale - least) * 4.0**band / _FILL, largest) or 1.0
+
     def _view(self, band: int) -> View:
         if band not in self._views:
-            least, scale, largest = self._range
-            reach = min(least + (scale - least) * 4.0**band / _FILL, largest) or 1.0
+            least, reach = self._range[0], self._reach(band)
             view = View(self._plane, self._formula, reach, self._given, self._exact_mean)
             # A shorter view is of use only if it is finer.
             wider = self._view(band + 1) if band < 0 else None
@@ -184,7 +187,7 @@ class SurfaceLoss(LossDistribution):
     @cached_property
     def _moments(self) -> Cumulants:
         with np.errstate(all="ignore"):
-            return moments.cumulants(self._plane, self._formula, self.mean(), self._given)
+            return moments.cumulants(self._plane, self._formula, self.mean(), self._reach(0), self._given)
 
     def cumulants(self) -> Cumulants:
         """Mean, variance and third central moment."""

@@ -45,8 +45,10 @@ class Totals:
         """The relative error aimed at. No grid can make up for the points or the table that stand for a copula."""
         if self.sources.sampled:
             return max(self._asked or 0, 1e-3)
-        own = max((paths.severity._error() for part in self.process.parts for paths in part.paths), default=0)
-        return self._asked or (min(3 * own, 0.1) if own > 3e-5 else None)
+        errors = [paths.severity._error() for part in self.process.parts for paths in part.paths]
+        # A layer of a fitted book may hold few of its observed amounts, but deserves no more digits than the book.
+        observed = errors and sum(part.probabilities.size for part in self.process.parts) > 32
+        return self._asked or (min(max(3 * max(errors), 1e-4), 0.1) if observed or any(errors) else None)
 
     @cached_property
     def process(self) -> JointProcess:
