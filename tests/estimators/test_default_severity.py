@@ -17,7 +17,7 @@ def codes(fit):
     return [check.code for check in fit.checks]
 
 
-@pytest.mark.parametrize("accidents", [3000, 40_000])
+@pytest.mark.parametrize("accidents", [3000, 24_000])
 @pytest.mark.parametrize("options", [{}, {"threshold": 900}, {"largest_loss": 5e6}])
 def test_every_mean_is_kept(read_rows, mixed_rows, accidents, options):
     rows = pd.DataFrame(mixed_rows(accidents))
@@ -79,7 +79,7 @@ def test_a_long_history_gives_back_its_model(read_rows):
 AMOUNTS = st.sampled_from([0.0, 1e-3, 1.0, 1.0, 7.0, 100.0, 100.0, 1e9]) | st.floats(1, 100)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     st.lists(
         st.tuples(

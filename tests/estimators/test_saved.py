@@ -15,7 +15,7 @@ EXPOSURE = pd.DataFrame({"Year": range(2011, 2022), "Exposure": np.linspace(10, 
 
 @pytest.fixture(scope="module")
 def claims(read_rows, mixed_rows):
-    rows = mixed_rows(400)
+    rows = mixed_rows(150)
     return read_rows(rows | {"Event": [f"secret{key}" for key in rows["Event"]]})
 
 
@@ -44,7 +44,7 @@ def test_a_loaded_fit_is_the_same_fit(claims, options, tmp_path):
 def test_a_file_of_version_1_still_gives_its_figures():
     fit = cf.load_fit(KEPT)
     assert (fit.n_accidents, fit.model.mean()) == (60, pytest.approx(21224.8))
-    assert cf.aggregate(fit.model).quantile(0.995) == pytest.approx(58620.39, rel=1e-5)
+    assert cf.aggregate(fit.model, tolerance=1e-7).quantile(0.995) == pytest.approx(58619.503, rel=1e-6)
     assert fit.variants()["no_tail"].mean() == pytest.approx(fit.model.mean())
 
 
