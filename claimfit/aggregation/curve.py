@@ -21,7 +21,7 @@ class Curve:
         self, grid: Grid, tail: Array, noise: Array, atoms: Array | None = None, aligned: bool = False, blur: float = 0
     ) -> None:
         self.grid, self.noise, self.aligned = grid, noise, aligned and atoms is not None
-        self._atoms, self._blur = atoms, blur
+        self._tail, self._atoms, self._blur = tail, atoms, blur
         self._drops = atoms if atoms is not None and aligned else np.zeros(1)
         # What is not in an atom is spread over half a step on each side of its point.
         self._spread = -np.diff(tail, prepend=1.0) - self._drops
@@ -42,7 +42,10 @@ class Curve:
     @cached_property
     def _areas(self) -> Array:
         # What is spread below the first point counts too, or a grid that starts at zero would be out by a half step.
-        sides = np.append(self._before[0] - 1, self._after[:-1] + self._before[1:])
+        # The sums leave out the corners' one-sided values, which would shift the mean and so every far stop loss.
+        after = self._tail + self._spread / 2
+        before = after + self._drops
+        sides = np.append(before[0] - 1, after[:-1] + before[1:])
         return np.cumsum(sides, dtype=np.longdouble).astype(float) / 2
 
     @property
