@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from claimfit.aggregation.joint.paths import tidy
 from claimfit.arguments import Array
 
 _NOTHING = 1e-12
@@ -111,7 +112,7 @@ def coordinates(formulas: Sequence[Formula], alike: Array) -> tuple[Array, list[
         gaps = np.abs(shapes[:, :, None] - shapes[:, None, :]).sum(axis=0)
         ends = used[list(np.unravel_index(gaps.argmax(), gaps.shape))] if gaps.max() > 1e-9 else used[:1]
         scales = table[:, ends].max(axis=0)
-        found = np.linalg.lstsq(table[:, ends] / scales, table, rcond=None)[0].round(13)
+        found = tidy(np.linalg.lstsq(table[:, ends] / scales, table, rcond=None)[0], 1e-13)
         if not np.allclose(table[:, ends] / scales @ found, table, rtol=0, atol=1e-10):
             return None
         weights[:, : ends.size], matrix[:, : ends.size] = np.maximum(found.T, 0), alike[:, ends] / scales

@@ -1,16 +1,22 @@
 """The distribution of a figure that is straight in pieces of one total."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from claimfit.aggregation.joint.formula import Formula
-from claimfit.aggregation.joint.paths import tidy
+from claimfit.aggregation.joint.paths import rounded, tidy
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import Cumulants, times
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class MappedLoss(LossDistribution):
@@ -81,6 +87,14 @@ class MappedLoss(LossDistribution):
         return np.array(
             [np.interp(at, amounts, sf, right=0), self._excess(at, lambda x: np.interp(x, ends, excess, right=0))]
         )
+
+    def probabilities(self, level: float = 0.9999) -> pd.Series:
+        """The probability at each amount of a grid that reaches at least the quantile at ``level``."""
+        base = self._base.probabilities(level)
+        table = base.groupby(rounded(self._forward(base.index.to_numpy()), 12)).sum().rename_axis("amount")
+        if table.index[-1] >= self._heights[-1] * (1 - 1e-11) and not self._slopes[-1]:
+            table.iloc[-1] += 1 - table.sum()
+        return table
 
     def mean(self) -> float:
         """The mean."""

@@ -12,13 +12,16 @@ from claimfit.arguments import Array
 
 
 class Profile:
-    """P(X > x), from its ``averages`` between ``nodes``. ``beyond`` is the mean excess over the last node.
+    """P(X > x), from its ``averages`` between ``nodes``.
 
-    It is straight between nodes, and may drop at any, so an atom on a node stays an atom. If ``exact``, it only drops.
+    ``beyond`` is the mean excess over the last node, and ``doubt`` the size of what went into it from another grid.
+    The function is straight between nodes, and may drop at any, so an atom on a node stays an atom. If ``exact``, it
+    only drops.
     """
 
-    def __init__(self, nodes: Array, averages: Array, beyond: float, exact: bool = False) -> None:
+    def __init__(self, nodes: Array, averages: Array, beyond: float, exact: bool = False, doubt: float = 0) -> None:
         self.nodes, self.averages, self.beyond, self.exact = nodes, averages, beyond, exact
+        self.doubt = doubt
         self._widths, self._middles = np.diff(nodes), (nodes[1:] + nodes[:-1]) / 2
         self._level = np.minimum.accumulate(np.clip(averages, 0, 1))
 
@@ -27,7 +30,11 @@ class Profile:
         gaps = self._areas_at(coarse.nodes) - coarse._areas_at(coarse.nodes)
         averages = self.averages - np.diff(np.interp(self.nodes, coarse.nodes, gaps)) / self._widths / 3
         beyond = self.beyond + (self.beyond - coarse.beyond) / 3 if self.beyond < math.inf else math.inf
-        return Profile(self.nodes, averages, beyond)
+        found = Profile(self.nodes, averages, beyond, doubt=self.doubt)
+        # Beside an atom the error is not of second order, and a correction would leave a dip.
+        beside = np.convolve(self._spikes > 0, np.ones(8))[5:-7] > 0
+        found._level = np.minimum.accumulate(np.clip(np.where(beside, self.averages, averages), 0, 1))
+        return found
 
     def _areas_at(self, x: Array) -> Array:
         return np.interp(x, self.nodes, self._areas)
@@ -56,6 +63,10 @@ class Profile:
         """P(X > x)."""
         cell, part = self._cell(x)
         return np.where(x < self.nodes[0], 1, self._level[cell] + self._falls[cell] * (0.5 - part))
+
+    def masses(self) -> Array:
+        """The probability shared to each node. The last holds all that lies at or beyond it."""
+        return -np.diff(self._level, prepend=1.0, append=0.0)
 
     def density(self, x: Array) -> Array:
         """The density between the nodes."""

@@ -1,14 +1,20 @@
 """A loss distribution for which weighted points have stood in for a copula."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import Cumulants
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class SampledLoss(LossDistribution):
@@ -38,6 +44,10 @@ class SampledLoss(LossDistribution):
         fine, coarse = (np.array([law._quantile(levels), law._tvar(levels)]) for law in (self._law, self._coarser()))
         gaps = np.where((fine == coarse) | (fine == math.inf), 0, np.abs(fine - coarse) / np.maximum(fine, coarse))
         return self._law._error(p) + gaps.reshape(6, -1).max(axis=0)
+
+    def probabilities(self, level: float = 0.9999) -> pd.Series:
+        """The probability at each amount of a grid that reaches at least the quantile at ``level``."""
+        return self._law.probabilities(level)
 
     def mean(self) -> float:
         """The mean."""

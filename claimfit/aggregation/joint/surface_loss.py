@@ -1,9 +1,13 @@
 """The distribution of a figure that depends on two totals."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable
 from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +18,12 @@ from claimfit.aggregation.joint.profile import Profile
 from claimfit.aggregation.joint.surface import NOISE
 from claimfit.aggregation.joint.view import Condition, View
 from claimfit.aggregation.loss import LossDistribution
-from claimfit.arguments import Array
+from claimfit.arguments import LEVEL, Array
 from claimfit.distributions.cumulants import Cumulants
 from claimfit.errors import ClaimfitWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TOLERANCE = 1e-4
 
@@ -84,7 +91,7 @@ class SurfaceLoss(LossDistribution):
             elif max(fitting, floor) < band and zeros < 2:
                 band = max(fitting, floor)
             else:
-                return band
+                return max(band, 0) if x[0] == 0 else band
 
     def _settle(self, read: Reading, bands: Array, arguments: Array, rows: int) -> Array:
         """The figures of a reading in rows, then their relative error."""
@@ -96,7 +103,7 @@ class SurfaceLoss(LossDistribution):
                 figures, sizes, own = read(profile, arguments[wanted])
                 # Two grids can agree by chance, so the change before the last counts too.
                 change, before = np.abs(figures - earlier), change / (4 if level > 2 else 32)
-                errors = own + (0 if profile.exact else np.maximum(change, before))
+                errors = own + (0 if profile.exact else np.maximum(1.5 * change, before))
                 errors = np.where((errors == 0) | np.isinf(sizes), 0, errors / np.abs(sizes)).max(axis=0)
                 result[:, wanted] = [*figures, errors + self._own_error]
                 going = ~(errors <= self.tolerance)
@@ -117,11 +124,11 @@ class SurfaceLoss(LossDistribution):
             tvar = np.clip(x + (profile.area(x) + profile.beyond) / q, x, np.maximum(x, self._range[2]))
             moved = profile.inverse(q - noise) - profile.inverse(q + noise)
             rough = np.where(profile.exact & (noise < 1e-5 * q), 0, moved) + profile.blur(x)[0]
-            figures = np.array([x, tvar])
+            figures, lost = np.array([x, tvar]), self._noise * profile.nodes[-1] + self.tolerance / 20 * profile.doubt
             return (
                 figures,
                 figures,
-                np.array([rough, np.where(x < self._range[2], self._noise * profile.nodes[-1] / q, 0)]),
+                np.array([rough, np.where(x < self._range[2], lost / q, 0)]),
             )
 
         figures = self._settle(read, np.array([self._find(1 - level) for level in p], dtype=int), 1 - p, 2)
@@ -164,6 +171,16 @@ class SurfaceLoss(LossDistribution):
     def _sketch(self, x: Array) -> Array:
         profile = self._view(max(int(self._band(x[-1:])[0]), 0)).rough()
         return np.maximum([profile.sf(x), profile.area(x) + profile.beyond], 0) * (x * (1 + 1e-12) < self._range[2])
+
+    def probabilities(self, level: float = 0.9999) -> pd.Series:
+        """The probability at each amount of a grid that reaches at least the quantile at ``level``."""
+        import pandas as pd
+
+        with np.errstate(all="ignore"):
+            view = self._view(max(self._find(1 - LEVEL.number("level", level)), 0))
+            *_, profile = islice(view.profiles(), 3)
+        table = pd.Series(profile.masses(), pd.Index(profile.nodes, name="amount"), name="probability")
+        return table if view.reach >= self._range[2] else table.iloc[:-1]
 
     def limited_mean(self, limit: float) -> float:
         """E[min(S, limit)], which is finite even where the mean is not."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -92,15 +93,19 @@ class View:
         nodes = self._nodes(formula, self.reach, level, values)
         masses = shared(nodes, values, chances)
         straight = float(times(formula.linear, self.plane.process.means).sum())
+        doubt = 0.0
         if straight == math.inf:
             mean = math.inf if self._given is None or masses[-1] > 1e-7 else masses @ nodes
         elif self._given:
             mean = np.sum(chances * values) + np.sum(weights * surface.excess(formula.linear))
+        elif self._mean and not self._saturated:
+            mean = self._mean()
+            doubt = abs(mean - straight)
         else:
-            mean = straight + np.sum(chances * bounded) if self._saturated or not self._mean else self._mean()
-        return Profile(nodes, np.cumsum(masses[:0:-1])[::-1], float(mean - masses @ nodes), self.layout.exact)
+            mean = straight + np.sum(chances * bounded)
+        return Profile(nodes, np.cumsum(masses[:0:-1])[::-1], float(mean - masses @ nodes), self.layout.exact, doubt)
 
-    @property
+    @cached_property
     def _saturated(self) -> bool:
         ends = [axis.trimmed(self.formula.along(i)[0][-1]) for i, axis in enumerate(self.plane.axes)]
         return bool((self.layout.tops >= ends).all())
