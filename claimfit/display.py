@@ -24,7 +24,7 @@ def format_number(value: float, digits: int = 4) -> str:
         return "0"
     if not 1e-5 <= abs(value) < 1e15:
         return f"{value:.{digits - 1}e}"
-    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(float(f'{value:.{digits}g}')))))}f}"
 
 
 def format_level(level: float) -> str:

@@ -21,6 +21,9 @@ class Figures(NamedTuple):
     capital: float
     error: float
 
+    def __repr__(self) -> str:
+        return f"Figures({', '.join(f'{name}={value:.7g}' for name, value in self._asdict().items())})"
+
 
 def figures_of(total: LossDistribution, level: float) -> Figures:
     """A distribution's figures at a level."""

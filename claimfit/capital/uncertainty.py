@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -78,14 +78,14 @@ def estimate_uncertainty(
 ) -> Uncertainty:
     """Draw the parameters again and again, and find next year's distribution under each draw by FFT.
 
-    The counts' parameters come from their posterior, and the severities are resampled and their tails refitted. Each
+    The counts' parameters and the tails' come from their posteriors, and the observed accidents are reweighted. Each
     draw has its own seed, so an ``executor`` with any number of workers gives the same result as none.
     """
     expect("estimate_uncertainty: fit", fit, Fit, "a fit, since a model built by hand has no data to be unsure of")
     level, confidence = LEVEL.number("level", level), LEVEL.number("confidence", confidence)
     draws, seed = int(_DRAWS.number("draws", draws)), int(WHOLE.number("seed", seed))
     amounts = {basis: amounts_for(total, level) for basis, total in _totals(fit.model, treaties, seed).items()}
-    work = partial(_run, replace(fit, claims=None), treaties, amounts, level, seed)
+    work = partial(_run, fit._without_claims(), treaties, amounts, level, seed)
     batches = [range(start, min(start + _BATCH, draws)) for start in range(0, draws, _BATCH)]
     results: list[dict[str, Any]] = []
     for batch in (executor.map if executor else map)(work, batches):

@@ -6,10 +6,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Context, Option
 
+import claimfit
 from claimfit.cli import options
 from claimfit.cli.groups import option
+from claimfit.cli.invocation import command_line
 from claimfit.errors import InputError
 from claimfit.output import check_output
 
@@ -37,7 +39,7 @@ class Asking:
     report: options.Report = None
     as_json: options.Json = False
 
-    def answer(self, fitted: Callable[[Callable[..., None]], "Fit"], inputs: list[str]) -> None:
+    def answer(self, context: Context, fitted: Callable[[Callable[..., None]], "Fit"], inputs: list[str]) -> None:
         """Check what can be checked at once, then get the fit, estimate the capital and show it."""
         inputs = [*inputs, *([self.treaties] if self.treaties else [])]
         if self.report:
@@ -45,19 +47,14 @@ class Asking:
         if not self.uncertainty and (self.draws, self.workers) != (Asking.draws, Asking.workers):
             raise InputError("--draws and --workers serve only --uncertainty. Add it, or leave them out.")
 
-        from claimfit.capital.estimate import estimate_capital
         from claimfit.report.capital_json import capital_document
         from claimfit.report.capital_screen import show_capital
         from claimfit.report.terminal import print_json, progress
 
-        treaties = []
-        if self.treaties:
-            from claimfit import read_treaties
-
-            treaties = list(read_treaties(self.treaties))
+        treaties = claimfit.read_treaties(self.treaties) if self.treaties else []
         with progress() as tell, self._executor() as executor:
             fit, whole = fitted(tell), self.report is not None
-            result = estimate_capital(
+            result = claimfit.estimate_capital(
                 fit,
                 self.level,
                 method=self.method.replace("-", "_"),
@@ -73,10 +70,8 @@ class Asking:
                 progress=tell,
             )
             if self.report:
-                from claimfit.report.page import write_report
-
                 tell("Writing the report")
-                write_report(result, self.report)
+                claimfit.write_report(result, self.report, inputs=inputs, command=command_line(context))
         if self.as_json:
             print_json(capital_document(result))
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument
+from typer import Argument, Context
 
 from claimfit.cli import options
 from claimfit.cli.asking import Asking
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 @grouped
 def capital(
+    context: Context,
     files: Annotated[list[str], Argument(metavar="FILE...", help="Claim records, - for standard input, or a model.")],
     reading: Reading,
     asking: Asking,
@@ -25,7 +26,7 @@ def capital(
     form: options.Form,
 ) -> None:
     """Find the capital that a book needs for next year."""
-    asking.answer(lambda tell: _fit(files, reading, fitting, form, tell), [*files, *fitting.paths])
+    asking.answer(context, lambda tell: _fit(files, reading, fitting, form, tell), [*files, *fitting.paths])
 
 
 @grouped
@@ -57,7 +58,7 @@ def fit(
 
 
 @grouped
-def demo(asking: Asking) -> None:
+def demo(context: Context, asking: Asking) -> None:
     """Find the capital of a simulated book. It needs no file."""
 
     def fitted(_: object) -> "Fit":
@@ -66,7 +67,7 @@ def demo(asking: Asking) -> None:
 
         return fit(demo_claims())
 
-    asking.answer(fitted, [])
+    asking.answer(context, fitted, [])
 
 
 def _is_model(path: str) -> bool:

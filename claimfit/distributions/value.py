@@ -47,7 +47,8 @@ class Value:
         return hash((type(self), _key(self._arguments)))
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{k}={_brief(v)}' for k, v in self._arguments.items())})"
+        inside = ", ".join(f"{name}={_brief(value)}" for name, value in self._arguments.items())
+        return f"{type(self).__name__}({inside if len(inside) <= 400 else inside[:400] + ' ...'})"
 
 
 def expect(name: str, value: Any, kind: type | tuple[type, ...], example: str) -> Any:

@@ -74,7 +74,9 @@ def _answer(result: Capital) -> Iterator[Section]:
 
 
 def _error(error: float) -> str:
-    return "" if math.isnan(error) else "unknown" if error == math.inf else "none" if error < 1e-10 else f"{error:.0e}"
+    if not error < 1:
+        return "" if math.isnan(error) else "unknown"
+    return "none" if error < 1e-10 else f"{error:.0e}" if error < 0.01 else f"{error:.0%}"
 
 
 def _years(result: Capital) -> Iterator[Section]:
@@ -112,7 +114,7 @@ def _treaties(result: Capital) -> Iterator[Section]:
         if not frame["reinstatement_premium"].any():
             frame = frame.drop(columns="reinstatement_premium")
         frame = frame.assign(**{name: frame[name].map(percent) for name in frame if name.startswith("chance")})
-        header = [name.replace("_", " ") for name in ("", *frame.columns)]
+        header = [name.replace("error", "give or take").replace("_", " ") for name in ("", *frame.columns)]
         yield Section("treaties", "Treaties", header, list(frame.itertuples(name=None)))
 
 
@@ -136,7 +138,8 @@ def _allocations(result: Capital) -> Iterator[Section]:
     for by, shares in result.allocations.items():
         frame = shares.to_frame()[["mean", "var_share", "stand_alone_var", "tvar_share", "stand_alone_tvar"]]
         sums = frame.sum()
-        gains = sums["stand_alone_var"] - shares.value_at_risk, sums["stand_alone_tvar"] - shares.tail_value_at_risk
+        totals = {"stand_alone_var": shares.value_at_risk, "stand_alone_tvar": shares.tail_value_at_risk}
+        gains = [float(sums[name]) - float(total) for name, total in totals.items()]
         remark = "Diversification saves {} of VaR and {} of TVaR.".format(*(format_number(_digits(g)) for g in gains))
         header = ["", "mean", "VaR share", "VaR alone", "TVaR share", "TVaR alone"]
         rows = [*frame.itertuples(name=None), ("Total", *sums)]
@@ -157,5 +160,5 @@ def _methods(result: Capital) -> Iterator[Section]:
     if result.methods:
         named = result.methods.rows.items()
         rows = [(name, *row[:2], _error(row.error)) for name, row in named if not math.isnan(row.value_at_risk)]
-        remarks = [f"{name}: {row.note}" for name, row in named if row.note]
+        remarks = [f"{name}: {row.note.partition(' Use the method')[0]}" for name, row in named if row.note]
         yield Section("methods", "Methods compared", ["", "VaR", "TVaR", "error"], rows, remarks)
