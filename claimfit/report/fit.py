@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS = 60
+_TESTS = {
+    "independence_test": "Do claim types occur independently? A small p value says not",
+    "severity_test": "Is a claim type's cost alike in every group? A small p value says not",
+}
 
 
 def read_lines(fit: Fit) -> list[str]:
@@ -41,15 +45,36 @@ def show_fit(fit: Fit) -> None:
     """The model with all its tables."""
     screen = open_screen(fit)
     screen.line(f"Mean: {format_number(fit.model.mean())} a year, beside {format_number(fit.observed_mean)} observed")
-    groups = fit.summary().droplevel(0) if len(fit.model.accident_types) == 1 else fit.summary()
-    tables = {"Counts": fit.counts.to_frame(), "Pattern groups": groups.iloc[:, :4], "Severities": groups.iloc[:, 4:]}
-    for heading, frame in tables.items():
+    groups, one_type = _groups(fit), len(fit.model.accident_types) == 1
+    tables = {
+        "Counts": fit.counts.to_frame(),
+        "Pattern groups, with 95% intervals": groups.loc[:, :"mean_cost"],
+        "Severities": groups.loc[:, "mean_cost":].iloc[:, 1:],
+        **{_TESTS[name]: frame for name, frame in _tests(fit).items()},
+    }
+    for heading, whole in tables.items():
+        frame = whole.droplevel(0) if one_type and whole.index.nlevels > 1 else whole
         screen.heading(heading)
         header = [name.replace("_", " ") for name in (*frame.index.names, *frame.columns)]
-        screen.table(header, frame.reset_index()[:_MOST_ROWS].itertuples(index=False), frame.index.nlevels)
+        labels = frame.index.nlevels + frame.select_dtypes(exclude="number").shape[1]
+        screen.table(header, frame.reset_index()[:_MOST_ROWS].itertuples(index=False), labels)
         if len(frame) > _MOST_ROWS:
             screen.line(f"{counted(len(frame) - _MOST_ROWS, 'more row')}: see --json.")
     screen.checks(fit.checks)
+
+
+def _groups(fit: Fit) -> pd.DataFrame:
+    """The summary, with each probability's interval."""
+    intervals = fit.patterns.to_frame()
+    return intervals.join(fit.summary().drop(columns=intervals.columns, errors="ignore"))
+
+
+def _tests(fit: Fit) -> dict[str, pd.DataFrame]:
+    """The tests of the patterns, where they have something to test."""
+    if fit.claims is None or len(fit.patterns.groups) < 2 or fit.n_claims == fit.n_accidents:
+        return {}
+    tests = {"independence_test": fit.patterns.test_independence(), "severity_test": fit.patterns.test_severity()}
+    return {name: frame for name, frame in tests.items() if len(frame)}
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -75,5 +100,6 @@ def fit_facts(fit: Fit) -> dict[str, Any]:
 
 def fit_document(fit: Fit) -> dict[str, Any]:
     """What `fit --json` prints."""
-    tables = {"counts": records(fit.counts.to_frame()), "pattern_groups": records(fit.summary())}
+    frames = {"counts": fit.counts.to_frame(), "pattern_groups": _groups(fit), **_tests(fit)}
+    tables = {name: records(frame) for name, frame in frames.items()}
     return fit_facts(fit) | {"mean": fit.model.mean(), **tables, "checks": fit.checks}
