@@ -139,7 +139,7 @@ class GriddedLoss(LossDistribution):
                 # Two grids can agree by chance, so the change before the last counts too.
                 change, before = np.abs(figures - earlier), change
                 drift = 0 if self._solver.exact(curve.grid) else np.maximum(1.5 * change, before / 4)
-                passing, lasting = (_relative(part, sizes) for part in (drift + rough, lasting))
+                passing, lasting = (relative(part, sizes) for part in (drift + rough, lasting))
                 lasting += self._outline.own_error
                 result[:, wanted] = [*figures, passing + lasting]
                 going = (passing > np.maximum(self.tolerance - lasting, lasting)) & (figures[0] < math.inf)
@@ -179,7 +179,7 @@ def grid_probabilities(solver: Solver, grid: Grid) -> pd.Series:
     return pd.Series(masses, amounts, name="probability").loc[0.0:]
 
 
-def _relative(errors: Array, sizes: Array) -> Array:
+def relative(errors: Array, sizes: Array) -> Array:
     """The worst error in each column. A figure that is infinite adds none, and an unknown error is infinite."""
     ratios = np.where((errors == 0) | np.isinf(sizes), 0, errors / sizes)
     return np.where(np.isnan(ratios), math.inf, ratios).max(axis=0)

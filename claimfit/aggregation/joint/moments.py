@@ -7,7 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from claimfit.aggregation.joint.formula import Formula
-from claimfit.aggregation.joint.plane import Layout, Plane
+from claimfit.aggregation.joint.layout import Layout, lay_out
+from claimfit.aggregation.joint.plane import FAR, Plane
 from claimfit.aggregation.joint.surface import Surface
 from claimfit.aggregation.joint.view import Condition, View
 from claimfit.arguments import Array
@@ -41,7 +42,7 @@ def cumulants(plane: Plane, formula: Formula, mean: float, reach: float, given: 
         whole = np.array([exact.variance + shift**2, exact.third + 3 * shift * exact.variance + shift**3])
         return found + share * (whole - moments(straight - exact.mean + shift, 1.0))
 
-    return cumulants_of(mean, *_settled(plane, view.layout, on, (1e-6 * view.reach) ** 2))
+    return cumulants_of(mean, *_settled(plane, [formula], view.layout, on, 1e-7 * view.reach**2))
 
 
 def covariance(plane: Plane, first: Formula, second: Formula) -> float:
@@ -61,10 +62,14 @@ def covariance(plane: Plane, first: Formula, second: Formula) -> float:
         sums = [chances * f.straight(*amounts) + surface.excess(f.linear) for f in (first, second)]
         return np.array([exact + np.sum(sums[0] * two + sums[1] * one + chances * one * two)])
 
-    return float(_settled(plane, plane.layout(needs, saturated=True), on, 1e-7 * needs[0][1] * needs[1][1])[0])
+    return float(
+        _settled(plane, [first, second], lay_out(plane, needs, saturated=True), on, 1e-7 * needs[0][1] * needs[1][1])[0]
+    )
 
 
-def _settled(plane: Plane, layout: Layout, on: Callable[[Surface, int], Array], least: float) -> Array:
+def _settled(
+    plane: Plane, formulas: list[Formula], layout: Layout, on: Callable[[Surface, int], Array], least: float
+) -> Array:
     """Extrapolate some figures until the first, which is judged as no smaller than ``least``, stands still."""
     plain = best = on(plane.surface(layout.grids), 0)
     level, change = 1, 0.0
@@ -75,7 +80,10 @@ def _settled(plane: Plane, layout: Layout, on: Callable[[Surface, int], Array], 
         if level > 1 and change < 1e-3:
             break
         level += 1
+    # A grid may end before a limit that is all but out of reach, though a heavy tail has variance out there.
+    cut = [any(formula.along(i)[0][-1] > top for formula in formulas) for i, top in enumerate(layout.tops)]
+    change += FAR * np.max(cut * (layout.tops - plane.starts)) ** 2 / max(abs(best[0]), least)
     if change > 1e-2:
-        message = f"A variance or covariance under annual terms is good to {change:.0%} only."
-        warnings.warn(f"{message} Write a limit that cannot be reached as inf.", ClaimfitWarning, stacklevel=2)
+        message = f"A variance or covariance under annual terms may be out by {change:.0%} or more."
+        warnings.warn(f"{message} If a limit is meant as none, write it as inf.", ClaimfitWarning, stacklevel=2)
     return best

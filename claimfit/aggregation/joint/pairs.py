@@ -11,6 +11,7 @@ from claimfit.aggregation.joint import moments
 from claimfit.aggregation.joint.cloud import Cloud
 from claimfit.aggregation.joint.distribution import JointDistribution
 from claimfit.aggregation.joint.formula import Formula
+from claimfit.aggregation.joint.layout import lay_out
 from claimfit.aggregation.joint.surface import Surface
 from claimfit.aggregation.joint.totals import Totals
 from claimfit.aggregation.joint.view import Condition
@@ -56,7 +57,7 @@ class FourierPair(JointDistribution):
             weights = np.column_stack([formula.linear for formula in self._formulas])
             return Surface(self._totals.process.combined(weights), grids).probabilities
         plane, formulas = self._totals.plane(self._formulas)
-        layout = plane.layout([(f, grid.step * grid.points) for f, grid in zip(formulas, grids, strict=True)])
+        layout = lay_out(plane, [(f, grid.step * grid.points) for f, grid in zip(formulas, grids, strict=True)])
         surface = plane.surface(layout.finer(max(level for level in range(4) if layout.fits(level))))
         chances = surface.probabilities
         values = np.array([np.broadcast_to(formula(*surface.amounts), chances.shape).ravel() for formula in formulas])

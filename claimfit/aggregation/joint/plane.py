@@ -1,14 +1,10 @@
-"""Two totals of a book, and the grids on which figures that depend on both can be read."""
+"""Two totals of a book, and what is known of them before any joint grid is laid."""
 
-import math
-from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from claimfit.aggregation.aggregate import aggregate
-from claimfit.aggregation.grid import Grid, common_span
 from claimfit.aggregation.joint.formula import Formula
 from claimfit.aggregation.joint.process import JointProcess
 from claimfit.aggregation.joint.surface import Surface
@@ -20,8 +16,6 @@ CELLS = 2**22
 
 FAR = 1e-10
 """The chance of a total beyond the longest grid that is laid for it."""
-
-_NODES = 96  # steps across a figure's range, on the coarsest grid
 
 
 class Axis:
@@ -36,11 +30,19 @@ class Axis:
 
     def upper(self, chance: float) -> float:
         """An amount that is exceeded with about this chance."""
-        return self._rough.quantile(1 - chance)
+        return self._rough.quantile(1 - chance) if chance > FAR else self._far
+
+    @cached_property
+    def _far(self) -> float:
+        # So small a chance is near rounding, where ``sf`` gives 0 and a quantile would be lost.
+        start, top = self.outline.start[0], self.upper(5e-4) or self.outline.scale
+        while self._rough.sf(top) >= FAR:
+            top = start + 1.25 * (top - start)
+        return min(top, self.model._largest())
 
     def trimmed(self, top: float) -> float:
         """No more of a grid than the total can reach."""
-        return min(top, 1.1 * self.upper(FAR)) if self._rough.sf(top) < FAR else top
+        return min(top, self._far) if self._rough.sf(top) < FAR else top
 
     @cached_property
     def marks(self) -> list[float]:
@@ -51,39 +53,17 @@ class Axis:
         return list(dict.fromkeys([*values[1:][-1:], *values[1:][np.argsort(-numbers)[:3]]]))
 
 
-class Layout(NamedTuple):
-    """The coarsest ``grids`` of a ladder, which is ``exact`` if they hold both totals' lattices."""
-
-    grids: tuple[Grid, ...]
-    exact: bool
-    cells: int = CELLS
-
-    def finer(self, level: int) -> tuple[Grid, ...]:
-        """The grids with their steps halved ``level`` times. A total that is always zero keeps its one point."""
-        k = 2**level
-        return tuple(Grid(g.step / k, g.points * k, g.first * k) if g.points > 1 else g for g in self.grids)
-
-    def fits(self, level: int) -> bool:
-        """Whether there is room for a level."""
-        return (
-            level <= (0 if self.exact else 8) and math.prod(max(g.points, 8) for g in self.finer(level)) <= self.cells
-        )
-
-    @property
-    def tops(self) -> Array:
-        """Where the grids end."""
-        return np.array([grid.step * (grid.first + grid.points) for grid in self.grids])
-
-
 class Plane:
-    """Lays grids for formulas in the two totals of ``process``. It runs with floating-point warnings off."""
+    """The two totals of ``process``, and their latest surfaces. It runs with floating-point warnings off."""
 
     def __init__(self, process: JointProcess) -> None:
         self.process = process
         with np.errstate(all="ignore"):
             self.axes = [Axis(process, axis) for axis in (0, 1)]
-        # Counts that must be averaged over a factor cost dozens of times more, unless most of the transform vanishes.
-        self._cells = CELLS // 64 if process.counts._kept() > 1 and self.axes[0].claims < 40 else CELLS
+        # Every accident type costs a pass over the grid. Counts that must be averaged over a factor cost dozens,
+        # unless there are enough accidents for most of the transform to vanish.
+        passes = max(len(process.costs) // 4, 64 if process.counts._kept() > 1 and self.axes[0].claims < 40 else 1)
+        self.cells = CELLS // min(passes, 128)
         self.surface = lru_cache(4)(lambda grids: Surface(process, grids))
 
     @cached_property
@@ -95,67 +75,6 @@ class Plane:
         """An amount that a figure seldom exceeds, and that is above its least."""
         for chance in (5e-4, 1e-7, FAR):
             value = float(formula(*(axis.upper(chance) for axis in self.axes)))
-            if value > formula(*self.starts):
+            if value > formula(*self.starts) + 1e-12 * value:
                 return value
-        return 2 * value or 1.0
-
-    def layout(
-        self, needs: Sequence[tuple[Formula, float]], saturated: bool = False, marks: Sequence[float] = ()
-    ) -> Layout:
-        """Grids that hold each formula up to its amount. They go on until every cap binds if that is near, or asked."""
-        tops, steps = np.zeros(2), np.zeros(2)
-        slopes = [max(steepest(formula, i) for formula, _ in needs) for i in (0, 1)]
-        for i, axis in enumerate(self.axes):
-            top = max(formula.reaching(i, reach) for formula, reach in needs)
-            bound = axis.trimmed(max(formula.along(i)[0][-1] for formula, _ in needs))
-            top = axis.trimmed(max(top, bound) if saturated or bound < 2 * top else top)
-            tops[i] = max(top, sum(axis.outline.start))
-            length = tops[i] - self.starts[i]
-            fine = [self._range(f, reach) / _NODES / slope for f, reach in needs if (slope := steepest(f, i))]
-            # The noise of sharing each amount between two points must be small beside the total's own spread.
-            steps[i] = min([length / max(32, 16 * math.sqrt(axis.claims)), *filter(None, fine)])
-        spans = [axis.span for axis in self.axes]
-        if all(spans) and np.prod((tops - self.starts) / spans + 8) <= CELLS:
-            return Layout(tuple(self._grid(i, spans[i], tops[i], True) for i in (0, 1)), True)
-
-        live, caps = steps > 0, [cap for formula, _ in needs for _, cap in formula.terms()]
-        unit = _unit([*marks, *caps, *self.axes[0].marks, *self.axes[1].marks], steps.max() / 2)
-        steps = np.where(live, unit * 2 ** np.floor(np.log2(steps / unit)), 1.0)
-        while not (found := Layout(tuple(self._grid(i, steps[i], tops[i]) for i in (0, 1)), False, self._cells)).fits(
-            3 if self._cells == CELLS else 2
-        ):
-            harm = [(axis.claims + 4) * step**2 for axis, step in zip(self.axes, steps * slopes, strict=True)]
-            steps[np.argmin(np.where([grid.points > 16 for grid in found.grids], harm, math.inf))] *= 2
-        return found
-
-    def _range(self, formula: Formula, reach: float) -> float:
-        return max(reach - float(formula(*self.starts)), 0.0)
-
-    def _grid(self, axis: int, step: float, top: float, exact: bool = False) -> Grid:
-        start, mean = self.starts[axis], self.process.means[axis]
-        # Sharing each amount between two points widens the total, so its window must start earlier.
-        noise = 0 if exact else 74 * min(self.axes[axis].claims * step**2 / 4, mean * step)
-        spread = min(mean - start, start)
-        first = max(math.floor((start + spread - math.sqrt(spread**2 + noise)) / step), 0)
-        return Grid(float(step), math.floor(top / step * (1 + 1e-12)) + 1 - first, first)
-
-
-def steepest(formula: Formula, axis: int) -> float:
-    """About the most that a figure rises for each unit of one total."""
-    own, other = formula.along(axis)[0], formula.along(1 - axis)[0]
-    own = np.append(own, 2 * own[-1] + 1)[:, None]
-    heights = formula(*((own, other) if axis == 0 else (other, own))) + 0 * own
-    gaps = np.diff(own, axis=0)
-    return float(np.where(gaps > 1e-9 * own[1:], np.diff(heights, axis=0) / gaps, 0).max().round(9))
-
-
-def _unit(marks: list[float], least: float) -> float:
-    """An amount, no less than ``least``, of which as many marks as possible are whole multiples."""
-    best: list[float] = []
-    for seed in marks:
-        held: list[float] = []
-        for mark in (seed, *marks):
-            if common_span(np.array([*held, mark])) >= least:
-                held.append(mark)
-        best = max(best, held, key=lambda held: len(set(held)))
-    return common_span(np.array(best)) or least or 1.0
+        return 2 * value or float(formula(*(min(axis.model._largest(), 1e100) for axis in self.axes))) or 1.0

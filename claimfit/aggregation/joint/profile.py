@@ -102,6 +102,8 @@ class Profile:
         near = self._spikes[cell[:, None] + np.arange(1, 5)]
         beside = np.nan_to_num((near[:, 0] + near[:, 2]) / near[:, :3].sum(axis=1))
         share = np.where(part < 1e-9, beside, near[:, 1:3].any(axis=1))
+        # A few nodes cannot show where within a cell its probability lies.
+        share = share if self.exact or self.nodes.size > 16 else 1
         return self._widths[cell] * share * (x > 0), near.sum(axis=1) - near.max(axis=1)
 
 

@@ -11,15 +11,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from claimfit.aggregation.gridded import relative
 from claimfit.aggregation.joint import moments
 from claimfit.aggregation.joint.formula import Formula
-from claimfit.aggregation.joint.plane import Plane
+from claimfit.aggregation.joint.plane import FAR, Plane
 from claimfit.aggregation.joint.profile import Profile
 from claimfit.aggregation.joint.surface import NOISE
 from claimfit.aggregation.joint.view import Condition, View
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.arguments import LEVEL, Array
 from claimfit.distributions.cumulants import Cumulants
+from claimfit.distributions.severity import Severity
 from claimfit.errors import ClaimfitWarning
 
 if TYPE_CHECKING:
@@ -27,10 +29,11 @@ if TYPE_CHECKING:
 
 TOLERANCE = 1e-4
 
-Reading = Callable[[Profile, Array], tuple[Array, Array, Array]]
-"""From a profile and some arguments: figures in rows, the size to judge each by, and the errors that it alone shows."""
+Reading = Callable[[Profile, Array], tuple[Array, Array, Array, Array]]
+"""From a profile and some arguments: figures in rows, the size to judge each by, and the errors that it alone
+shows, first those that a finer grid mends and then those that it does not."""
 
-_BANDS = -10, 40
+_BANDS = -10, 200
 _FILL = 0.9  # the share of a view that is read
 
 
@@ -100,13 +103,13 @@ class SurfaceLoss(LossDistribution):
             wanted = np.flatnonzero(bands == band)
             earlier, change = np.full((2, rows, wanted.size), math.inf)
             for level, profile in enumerate(self._view(int(band)).profiles()):
-                figures, sizes, own = read(profile, arguments[wanted])
+                figures, sizes, rough, lasting = read(profile, arguments[wanted])
                 # Two grids can agree by chance, so the change before the last counts too.
                 change, before = np.abs(figures - earlier), change / (4 if level > 2 else 32)
-                errors = own + (0 if profile.exact else np.maximum(1.5 * change, before))
-                errors = np.where((errors == 0) | np.isinf(sizes), 0, errors / np.abs(sizes)).max(axis=0)
-                result[:, wanted] = [*figures, errors + self._own_error]
-                going = ~(errors <= self.tolerance)
+                drift = 0 if profile.exact else np.maximum(1.5 * change, before)
+                passing, lasting = relative(drift + rough, sizes), relative(lasting, sizes) + self._own_error
+                result[:, wanted] = [*figures, passing + lasting]
+                going = passing > np.maximum(self.tolerance - lasting, lasting)
                 if not going.any():
                     break
                 wanted, earlier, change = wanted[going], figures[:, going], change[:, going]
@@ -116,20 +119,22 @@ class SurfaceLoss(LossDistribution):
     def _own_error(self) -> float:
         return max(axis.outline.own_error for axis in self._plane.axes)
 
+    def _excess(self, profile: Profile, x: Array) -> tuple[Array, float]:
+        """E[max(S - x, 0)], and what rounding and a mean from another grid may cost it."""
+        excess, noise = profile.area(x) + profile.beyond, self._noise * profile.nodes[-1]
+        counts = (np.abs(excess) > noise) & (x * (1 + 1e-12) < self._range[2])
+        return np.where(counts, excess, 0), noise + self.tolerance / 20 * profile.doubt
+
     def _figures(self, p: Array, warn: bool = True) -> Array:
         """VaR, TVaR and their error, in rows."""
 
-        def read(profile: Profile, q: Array) -> tuple[Array, Array, Array]:
+        def read(profile: Profile, q: Array) -> tuple[Array, Array, Array, Array]:
             x, noise = profile.inverse(q), 10 * self._noise
-            tvar = np.clip(x + (profile.area(x) + profile.beyond) / q, x, np.maximum(x, self._range[2]))
+            excess, lost = self._excess(profile, x)
+            figures = np.array([x, np.clip(x + excess / q, x, np.maximum(x, self._range[2]))])
             moved = profile.inverse(q - noise) - profile.inverse(q + noise)
-            rough = np.where(profile.exact & (noise < 1e-5 * q), 0, moved) + profile.blur(x)[0]
-            figures, lost = np.array([x, tvar]), self._noise * profile.nodes[-1] + self.tolerance / 20 * profile.doubt
-            return (
-                figures,
-                figures,
-                np.array([rough, np.where(x < self._range[2], lost / q, 0)]),
-            )
+            lasting = [np.where(profile.exact & (noise < 1e-5 * q), 0, moved), np.where(excess > 0, lost / q, 0)]
+            return figures, figures, np.array([profile.blur(x)[0], 0 * x]), np.array(lasting)
 
         figures = self._settle(read, np.array([self._find(1 - level) for level in p], dtype=int), 1 - p, 2)
         if warn and (worst := figures[2].max(initial=0)) > max(10 * self.tolerance, 1e-2):
@@ -146,27 +151,36 @@ class SurfaceLoss(LossDistribution):
     def _error(self, p: Array) -> Array:
         return self._figures(p, warn=False)[2]
 
-    def _at(self, x: Array, outside: Array, read: Reading) -> Array:
-        inside = (x >= 0) & (x * (1 + 1e-12) < self._range[2])
+    def _at(self, x: Array, outside: Array, read: Reading, single: Callable[[Severity, Array], Array]) -> Array:
+        """Figures at amounts. Past every grid only a ``single`` vast accident counts, and that has a formula."""
+        least, scale, largest = self._range
+        inside, far = (x >= 0) & (x * (1 + 1e-12) < largest), x > 16 * scale
+        if largest == math.inf and not self._given and far.any():
+            far &= x > self._formula(*(axis.upper(FAR) for axis in self._plane.axes))
+            beyond = x[far] - self._formula.bounded(math.inf, math.inf)
+            laws = self._plane.process.model(self._formula.linear)._process.severities()
+            outside[far], inside = sum(number * single(law, beyond) for number, law in laws), inside & ~far
         # Little can be learnt near zero that the next few steps do not show.
-        bands = np.where(x[inside] <= self._range[0], -1, self._band(x[inside]))
+        bands = np.where(x[inside] <= least, -1, self._band(x[inside]))
         outside[inside] = self._settle(read, bands, x[inside], 1)[0]
         return outside
 
     def _sf(self, x: Array) -> Array:
-        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array]:
+        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array, Array]:
             sf = profile.sf(x)
             size = sf + x * profile.density(x) + 100 * self._noise / self.tolerance
-            return np.where(sf > self._noise, sf, 0)[None], size[None], profile.blur(x)[1][None]
+            return np.where(sf > self._noise, sf, 0)[None], size[None], profile.blur(x)[1][None], 0 * x[None]
 
-        return self._at(x, 1.0 * (x < 0), read)
+        return self._at(x, 1.0 * (x < 0), read, Severity.sf)
 
     def _stop_loss(self, x: Array) -> Array:
-        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array]:
-            excess, noise = profile.area(x) + profile.beyond, self._noise * profile.nodes[-1]
-            return np.where(excess > noise, excess, 0)[None], (excess + 100 * noise / self.tolerance)[None], 0 * x[None]
+        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array, Array]:
+            excess, lost = self._excess(profile, x)
+            return excess[None], np.abs(excess[None]) + 100 * lost / self.tolerance, 0 * x[None], 0 * x[None]
 
-        return self._at(x, self.mean() - x if (x < 0).any() else 0 * x, read) * (x < self._range[2])
+        if self._exact_mean and self.mean() == math.inf:
+            return x + math.inf
+        return self._at(x, np.where(x < 0, self.mean() - x, 0) if (x < 0).any() else 0 * x, read, Severity.stop_loss)
 
     def _sketch(self, x: Array) -> Array:
         profile = self._view(max(int(self._band(x[-1:])[0]), 0)).rough()
@@ -185,9 +199,9 @@ class SurfaceLoss(LossDistribution):
     def limited_mean(self, limit: float) -> float:
         """E[min(S, limit)], which is finite even where the mean is not."""
 
-        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array]:
+        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array, Array]:
             mean = (profile.area(0 * x) - profile.area(x))[None]
-            return mean, mean, 0 * mean
+            return mean, mean, 0 * mean, 0 * mean
 
         with np.errstate(all="ignore"):
             x = np.array([min(limit, self._range[2])])

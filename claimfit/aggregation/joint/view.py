@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from claimfit.aggregation.joint.formula import Formula
+from claimfit.aggregation.joint.layout import lay_out
 from claimfit.aggregation.joint.paths import rounded
-from claimfit.aggregation.joint.plane import Layout, Plane, steepest
+from claimfit.aggregation.joint.plane import Plane
 from claimfit.aggregation.joint.profile import Profile, shared
 from claimfit.aggregation.joint.surface import Surface
 from claimfit.arguments import Array
@@ -44,21 +45,24 @@ class View:
         mean: Callable[[], float] | None = None,
     ) -> None:
         self.plane, self.formula, self.reach, self._given, self._mean = plane, formula, reach, given, mean
-        needs = [(formula, reach)]
+        self._needs = [(formula, reach)]
         if given:
-            self._far = 1.1 * max(given.bounds) or plane.scale(given.formula)
-            needs.append((given.formula, self._far))
-        self.layout: Layout = plane.layout(needs, saturated=mean is None, marks=given.bounds if given else ())
-        self.step = self._step(formula)
+            self._needs.append((given.formula, 1.1 * max(given.bounds) or plane.scale(given.formula)))
+        self.layout = lay_out(plane, self._needs, saturated=mean is None, marks=given.bounds if given else ())
+        self.step = self._range(0)[2]
         self._profiles: dict[int, Profile] = {}
 
-    def _step(self, formula: Formula) -> float:
-        return max(steepest(formula, i) * g.step * (g.points > 1) for i, g in enumerate(self.layout.grids)) or 1.0
+    def _range(self, figure: int) -> tuple[float, float, float]:
+        """Where a figure's nodes start and end, and their step on the coarsest level."""
+        (formula, reach), layout = self._needs[figure], self.layout
+        start = float(formula(*(grid.step * grid.first for grid in layout.grids)))
+        end = min(reach, float(formula(*layout.tops)))
+        end = end if end > start * (1 + 1e-9) else start + 1e-9 * reach
+        step = layout.step(figure) or end - start
+        return start, end, step * 2 ** max(math.ceil(math.log2((end - start) / step / 4096)), 0)
 
-    def _nodes(self, formula: Formula, reach: float, level: int, values: Array) -> Array:
-        grids, tops = self.layout.grids, self.layout.tops
-        start = float(formula(*(grid.step * grid.first for grid in grids)))
-        end = max(min(reach, float(formula(*tops))), start + 1e-9 * reach)
+    def _nodes(self, figure: int, level: int, values: Array) -> Array:
+        formula, tops, (start, end, step) = self._needs[figure][0], self.layout.tops, self._range(figure)
         if self.layout.exact:
             return np.unique(rounded(np.append(np.unique(values[values < end]), [start, end]), 12))
         # Atoms that may lie off the even nodes get their own.
@@ -68,7 +72,7 @@ class View:
         )
         own = formula(*np.ix_(*sums)).ravel()
         own = np.unique(rounded(np.append(own[(own > start) & (own < end)], [start, end]), 12))
-        step = self._step(formula) / 2**level
+        step /= 2**level
         even = np.arange(math.ceil(start / step), math.floor(end / step) + 1)
         return np.union1d(own, step * np.setdiff1d(even, np.round(own / step)))
 
@@ -78,7 +82,7 @@ class View:
             return 1.0
         formula, low, high, _ = self._given
         values = np.broadcast_to(formula(*surface.amounts), surface.probabilities.shape)
-        nodes = self._nodes(formula, self._far, level, values)
+        nodes = self._nodes(1, level, values)
         masses = np.maximum(shared(nodes, values, surface.probabilities), 0)
         ranks = np.append(0, np.cumsum(masses)) / masses.sum()
         inside = np.where(np.diff(ranks) > 0, np.diff(np.clip(ranks, low, high)) / np.diff(ranks), 0)
@@ -90,7 +94,7 @@ class View:
         chances = surface.probabilities * weights if self._given else surface.probabilities
         bounded = formula.bounded(*surface.amounts)
         values = np.broadcast_to(formula.straight(*surface.amounts) + bounded, chances.shape)
-        nodes = self._nodes(formula, self.reach, level, values)
+        nodes = self._nodes(0, level, values)
         masses = shared(nodes, values, chances)
         straight = float(times(formula.linear, self.plane.process.means).sum())
         doubt = 0.0
