@@ -82,7 +82,8 @@ def _settled(
         level += 1
     # A grid may end before a limit that is all but out of reach, though a heavy tail has variance out there.
     cut = [any(formula.along(i)[0][-1] > top for formula in formulas) for i, top in enumerate(layout.tops)]
-    change += FAR * np.max(cut * (layout.tops - plane.starts)) ** 2 / max(abs(best[0]), least)
+    lengths, usual = layout.tops - plane.starts, [axis.upper(5e-4) for axis in plane.axes] - plane.starts
+    change += FAR * np.max(cut * lengths * (lengths > 30 * usual) * (usual > 0)) ** 2 / max(abs(best[0]), least)
     if change > 1e-2:
         message = f"A variance or covariance under annual terms may be out by {change:.0%} or more."
         warnings.warn(f"{message} If a limit is meant as none, write it as inf.", ClaimfitWarning, stacklevel=2)
