@@ -130,6 +130,37 @@ def test_atoms_stay_atoms():
     assert program.summary()["chance_used_up"].item() == approx(whole.sf(100 - 1e-6), rel=1e-4)
 
 
+def test_an_atom_between_the_grid_points_counts_as_at_most_itself():
+    amounts, retention = np.array([3, 10, math.e**3]), math.pi * 2
+    program = cf.reinsure(
+        cf.Compound(cf.Poisson(1), cf.Empirical(amounts)), [ExcessOfLoss(math.inf, retention, annual_limit=20)]
+    )
+    counts = np.indices((12, 12, 12)).reshape(3, -1).T
+    net = counts @ amounts - np.minimum(counts @ np.maximum(amounts - retention, 0), 20)
+    chances = stats.poisson.pmf(counts, 1 / 3).prod(axis=1)
+    x = np.array([3, retention, 3 + retention])
+    assert program.net.cdf(x) == approx([chances @ (net <= each + 1e-9) for each in x], abs=1e-3)
+
+
+def test_limits_out_of_reach():
+    heavy, light = (cf.Compound(cf.Poisson(5), x) for x in (cf.Lomax(1.5, 10), cf.Gamma(2, 5)))
+    vast, none = (cf.reinsure(heavy, [ExcessOfLoss(math.inf, 50, annual_limit=x)]) for x in (1e12, math.inf))
+    assert vast.net.quantile(0.995) == approx(none.net.quantile(0.995), rel=vast.net.error(0.995))
+    remote = cf.reinsure(light, [ExcessOfLoss(10, 500, annual_limit=20), StopLoss(5, 1e4)])
+    assert (*figures(remote.ceded), remote.ceded.std()) == approx((0, 0, 0, 0), abs=1e-6)
+    assert figures(remote.net) == approx(figures(remote.gross), rel=1e-4)
+    assert remote.net.stop_loss(1e30) == remote.net.sf(1e30) == 0
+
+
+def test_probabilities_and_sketches():
+    program = cf.reinsure(TABLE, [COVER, StopLoss(15, 25)])
+    for law in (program.ceded, program.net):
+        table, x = law.probabilities(), np.array([0, 7.5, 25, 30, 50])
+        assert [table[table.index <= each].sum() for each in x] == approx(law.cdf(x))
+        with np.errstate(all="ignore"):
+            assert law._sketch(x) == approx(np.array([law.sf(x), law.stop_loss(x)]), abs=1e-8)
+
+
 def test_infinite_mean():
     severity = cf.Lomax(0.8, 10)
     program = cf.reinsure(cf.Compound(cf.Binomial(1, 0.5), severity), [StopLoss(100, 50)])

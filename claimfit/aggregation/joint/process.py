@@ -83,7 +83,7 @@ class JointProcess:
         rows = np.vstack([np.zeros((1, self.size)), *(part.corners() for part in self.parts)])
         rows = rows / np.maximum(np.abs(rows).sum(axis=1, keepdims=True), 1e-300)
         kept = rows.any(axis=0)
-        matrix, square = np.diag(1.0 * kept), np.linalg.qr(rows, mode="r")
+        matrix, square = np.diag(1.0 * kept), np.asarray(np.linalg.qr(rows, mode="r"))
         for j in np.flatnonzero(kept) if np.linalg.matrix_rank(square, rtol=1e-9) < kept.sum() else ():
             from scipy.optimize import nnls
 

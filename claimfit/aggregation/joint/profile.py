@@ -96,6 +96,12 @@ class Profile:
         usual = np.minimum(padded[:-4], padded[4:])
         return np.pad(np.where(drops > 2 * usual + 10 * NOISE, drops - usual, 0), 3)
 
+    def past(self, x: Array) -> Array:
+        """Amounts moved past any atom that the grid has spread round them, so that it still counts as at most x."""
+        cell, part = self._cell(x)
+        spread = (np.abs(part - 0.5) < 0.5 - 1e-4) & (self._spikes[cell + 2] > 0) & (self._spikes[cell + 3] > 0)
+        return np.where(spread, self.nodes[np.minimum(cell + 2, self.nodes.size - 2)], x)
+
     def blur(self, x: Array) -> tuple[Array, Array]:
         """The amount and the probability by which an atom near x may be misplaced, if it lies between nodes."""
         cell, part = self._cell(x)
@@ -103,7 +109,7 @@ class Profile:
         beside = np.nan_to_num((near[:, 0] + near[:, 2]) / near[:, :3].sum(axis=1))
         share = np.where(part < 1e-9, beside, near[:, 1:3].any(axis=1))
         # A few nodes cannot show where within a cell its probability lies.
-        share = share if self.exact or self.nodes.size > 16 else 1
+        share = np.maximum(share, not self.exact and self.nodes.size <= 16)
         return self._widths[cell] * share * (x > 0), near.sum(axis=1) - near.max(axis=1)
 
 

@@ -167,7 +167,7 @@ class SurfaceLoss(LossDistribution):
 
     def _sf(self, x: Array) -> Array:
         def read(profile: Profile, x: Array) -> tuple[Array, Array, Array, Array]:
-            sf = profile.sf(x)
+            sf = profile.sf(np.maximum(profile.past(x), x))
             size = sf + x * profile.density(x) + 100 * self._noise / self.tolerance
             return np.where(sf > self._noise, sf, 0)[None], size[None], profile.blur(x)[1][None], 0 * x[None]
 

@@ -47,7 +47,7 @@ class View:
         self.plane, self.formula, self.reach, self._given, self._mean = plane, formula, reach, given, mean
         self._needs = [(formula, reach)]
         if given:
-            self._needs.append((given.formula, 1.1 * max(given.bounds) or plane.scale(given.formula)))
+            self._needs.append((given.formula, 1.5 * max(given.bounds) or plane.scale(given.formula)))
         self.layout = lay_out(plane, self._needs, saturated=mean is None, marks=given.bounds if given else ())
         self.step = self._range(0)[2]
         self._profiles: dict[int, Profile] = {}
@@ -86,7 +86,9 @@ class View:
         masses = np.maximum(shared(nodes, values, surface.probabilities), 0)
         ranks = np.append(0, np.cumsum(masses)) / masses.sum()
         inside = np.where(np.diff(ranks) > 0, np.diff(np.clip(ranks, low, high)) / np.diff(ranks), 0)
-        return np.interp(values, nodes, inside) / (high - low)
+        # The last node stands for a whole tail, so no part of it may slip in or out.
+        inside[-1] = high == 1
+        return np.interp(values, nodes, inside) / (masses @ inside)
 
     def _profile(self, level: int) -> Profile:
         formula, surface = self.formula, self.plane.surface(self.layout.finer(level))

@@ -93,6 +93,13 @@ def test_ceded_and_net_under_an_annual_limit():
     assert (given.tvar(0.9), *given.cumulants()) == approx((exact.tvar(0.9), *exact.cumulants()), rel=1e-5)
 
 
+def test_a_condition_can_cut_off_a_heavy_tail():
+    severity = cf.Lomax(1.5, 10)
+    joint = cf.reinsure(cf.Compound(cf.Binomial(1, 1), severity), [cf.QuotaShare(0.5)]).joint()
+    given, exact = joint.given("ceded", at_most=20), cf.Scaled(cf.Truncated(severity, above=40), 0.5)
+    assert (given.mean(), given.std()) == approx((exact.mean(), exact.std()), rel=2e-3)
+
+
 def test_covariance_is_finite_where_only_one_variance_is():
     model = cf.Compound(cf.Binomial(1, 1), severity := cf.Lomax(1.5, 10))
     joint = cf.reinsure(model, [cf.StopLoss(20, 0)]).joint()
