@@ -91,7 +91,8 @@ def _subjects(stages: Sequence[Stage], year: Array, claims: Drawn, years: int) -
             yield np.bincount(year[accident], loss, years)
             if stage is not stages[-1]:
                 paid = _paid(np.bincount(accident, loss, year.size), year, *treaty._annual)
-                left[hit] = np.maximum(left[hit] - treaty.share * loss * paid[accident], 0)
+                rest = left[hit] - treaty.share * loss * paid[accident]
+                left[hit] = rest * (rest > 1e-13 * left[hit])
 
 
 def _paid(losses: Array, year: Array, bottom: float, top: float) -> Array:
@@ -104,7 +105,8 @@ def _paid(losses: Array, year: Array, bottom: float, top: float) -> Array:
         capped = np.minimum(loss, amount)
         before = np.cumsum(capped) - capped
         before -= np.maximum.accumulate(before * opens)
-        return np.clip(amount - before, 0, capped)
+        room, noise = amount - before, 1e-9 * amount
+        return np.where(room > capped - noise, capped, room) * (room > noise)
 
     shares[hit] = ((below(top) if top < math.inf else loss) - (below(bottom) if bottom else 0)) / loss
     return shares

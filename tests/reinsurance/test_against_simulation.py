@@ -97,6 +97,13 @@ def test_simulated_tower_has_honest_errors_with_infinite_variance():
     assert np.sqrt(np.mean(np.square(scores), axis=0)) == approx([1, 1], abs=0.6)
 
 
+def test_rounding_does_not_hit_a_later_treaty():
+    model = cf.Compound(cf.Poisson(2), cf.Gamma(2, 5))
+    treaties = [ExcessOfLoss(math.inf, 0, annual_limit=30), ExcessOfLoss(5, 0)]
+    table = cf.reinsure(model, treaties, years=20_000, tolerance=1e-3).summary()
+    assert table["chance_hit"].iloc[1] == approx(cf.aggregate(model).sf(30), abs=0.012)
+
+
 def test_a_seed_fixes_the_simulation():
     model = cf.Compound(cf.Poisson(3), cf.Gamma(2, 5))
     treaties = [StopLoss(10, 30), ExcessOfLoss(10, 10)]

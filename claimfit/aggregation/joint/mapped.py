@@ -66,11 +66,15 @@ class MappedLoss(LossDistribution):
         figures = np.array([self._forward(x), self._tvar(p)])
         moved = np.maximum(self._forward(x * (1 + error)) - figures[0], figures[0] - self._forward(x * (1 - error)))
         # A total that is out by a factor moves the tail's mean as it moves each stretch of the tail that counts.
-        low = np.maximum(self._knots, (x * (1 - error))[:, None])
-        high = np.maximum(np.append(self._knots[1:], math.inf), low)
-        means = [times(end, self._base.sf(end)) + self._base.stop_loss(end) for end in (low, high)]
-        gaps = np.array([moved, times(error, times(self._slopes, np.abs(means[0] - means[1])).sum(axis=1)) / (1 - p)])
-        return np.where((gaps == 0) | np.isinf(figures), 0, gaps / np.maximum(figures, gaps)).max(axis=0)
+        means = np.minimum(self._tail_means / (1 - p[:, None]), self._base.tvar(p)[:, None])
+        gaps = np.array([moved, times(error, np.abs(np.diff(means)) @ self._slopes)])
+        return np.where((figures > 0) & (figures < math.inf), gaps / figures, 0).max(axis=0)
+
+    @cached_property
+    def _tail_means(self) -> Array:
+        """Roughly, the total's mean taken over the years in which it passes each knot, and last infinity."""
+        sketches = (self._base._sketch(knot[None])[:, 0] @ [knot, 1] for knot in self._knots[1:])
+        return np.array([self._base.mean(), *sketches, 0])
 
     def _sf(self, x: Array) -> Array:
         return self._base.sf(self._backward(x))

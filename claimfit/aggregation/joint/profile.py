@@ -99,7 +99,8 @@ class Profile:
     def past(self, x: Array) -> Array:
         """Amounts moved past any atom that the grid has spread round them, so that it still counts as at most x."""
         cell, part = self._cell(x)
-        spread = (np.abs(part - 0.5) < 0.5 - 1e-4) & (self._spikes[cell + 2] > 0) & (self._spikes[cell + 3] > 0)
+        here, after = self._spikes[cell + 2], self._spikes[cell + 3]
+        spread = (here > 0) & (after > np.where(part < 1e-4, 0.1 * here, 0)) & (part < 1 - 1e-4)
         return np.where(spread, self.nodes[np.minimum(cell + 2, self.nodes.size - 2)], x)
 
     def blur(self, x: Array) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from claimfit.aggregation.aggregate import aggregate
+from claimfit.aggregation.grid import common_span
 from claimfit.aggregation.joint.formula import Formula, coordinates
 from claimfit.aggregation.joint.mapped import MappedLoss
 from claimfit.aggregation.joint.plane import Plane
@@ -46,8 +47,9 @@ class Totals:
         if self.sources.sampled:
             return max(self._asked or 0, 1e-3)
         errors = [paths.severity._error() for part in self.process.parts for paths in part.paths]
-        # A layer of a fitted book may hold few of its observed amounts, but deserves no more digits than the book.
-        observed = errors and sum(part.probabilities.size for part in self.process.parts) > 32
+        # Beside atoms that no grid holds, such as a fitted book's observed amounts, more digits come very slowly.
+        atoms = np.concatenate([[], *(part.values.ravel() for part in self.process.parts)]) if errors else np.zeros(1)
+        observed = common_span(atoms) < 1e-3 * atoms.max(initial=0)
         return self._asked or (min(max(3 * max(errors), 1e-4), 0.1) if observed or any(errors) else None)
 
     @cached_property
