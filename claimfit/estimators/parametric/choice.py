@@ -104,11 +104,20 @@ def fit_together(rows: Rows, margins: Sequence[Sequence[Part]], copulas: Sequenc
             attempt(-1, joiner)
         least = min(map(score, tried))
         rivals = tuple(zip(*(trial.laws()[0] for trial in tried if score(trial) <= least + CLOSE / 2), strict=True))
-    # Where hardly any accident would be reported, a fit is running away, and that chance can no longer be computed.
-    ranked = [trial for trial in sorted(tried, key=score) if likelihood.reported(*trial.laws()) > 1e-3]
+    ranked = [trial for trial in sorted(tried, key=score) if _is_sound(trial, likelihood)]
     solved = (trial.solved(likelihood) for trial in ranked[:4])
-    found = next((trial for trial in solved if trial and likelihood.reported(*trial.laws()) > 1e-3), None)
+    found = next((trial for trial in solved if trial and _is_sound(trial, likelihood)), None)
     if found is None:
         return None
     found = replace(found, covariance=found.covariance * share, rivals=rivals)
     return found if share == 1 else replace(found.climbed(JointLikelihood(rows)), covariance=found.covariance)
+
+
+def _is_sound(estimate: Estimate, likelihood: JointLikelihood) -> bool:
+    """A fit has run away if hardly any accident would be reported, or if many claims would be next to nothing.
+
+    Neither its chance of being reported nor the law of its total could then be computed.
+    """
+    margins, copula = estimate.laws()
+    tiny = 1e-30 * likelihood.rows.amounts.min()
+    return max(margin.cdf(tiny) for margin in margins) < 0.01 and likelihood.reported(margins, copula) > 1e-3

@@ -83,6 +83,12 @@ def test_a_search_that_starts_on_some_rows_ends_at_the_optimum_of_all(monkeypatc
     assert found.standard_errors == pytest.approx(whole.standard_errors, rel=0.1)
 
 
+def test_gammas_that_collapse_under_a_threshold_are_no_fit(real_data):
+    rows = pd.read_csv(real_data / "danish-fire.csv")[["Building", "Contents", "Profits"]]
+    with pytest.raises(cf.FitError, match="no finite optimum"):
+        cf.fit_joint_severity(rows[rows.min(axis=1) > 0], "gamma", "gumbel", reporting_threshold=1)
+
+
 def test_no_finite_optimum_is_said():
     with pytest.raises(cf.FitError, match="no finite optimum together"):
         cf.fit_joint_severity(simulated(cf.GaussianCopula(-0.5), 200), "lognormal", "gumbel")
