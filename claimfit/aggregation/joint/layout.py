@@ -65,6 +65,7 @@ def lay_out(plane: Plane, needs: Needs, saturated: bool = False, marks: Sequence
     # The noise of sharing each amount between two points must be small beside the total's own spread.
     steps = lengths / np.maximum(32, 16 * np.sqrt(claims))
     steps = np.minimum(steps, np.where(ranges * slopes > 0, ranges / _NODES / slopes, math.inf).min(axis=0))
+    steps *= 2 if plane.tolerance >= 1e-3 else 1
     caps = [cap for formula, _ in needs for _, cap in formula.terms()]
     unit = _unit([*marks, *caps, *plane.axes[0].marks, *plane.axes[1].marks], steps.max() / 2)
     steps = np.where(steps > 0, unit * 2 ** np.floor(np.log2(steps / unit)), 1.0)

@@ -77,7 +77,7 @@ def _settled(
         plain, coarse, earlier = on(plane.surface(layout.finer(level)), level), plain, best
         best = np.where(np.isfinite(plain), plain + (plain - coarse) / 3, plain)
         change = abs(best[0] - earlier[0]) / max(abs(best[0]), least)
-        if level > 1 and change < 1e-3:
+        if level > 1 and change < max(1e-3, 3 * plane.tolerance):
             break
         level += 1
     # A grid may end before a limit that is all but out of reach, though a heavy tail has variance out there.

@@ -56,8 +56,8 @@ class Axis:
 class Plane:
     """The two totals of ``process``, and their latest surfaces. It runs with floating-point warnings off."""
 
-    def __init__(self, process: JointProcess) -> None:
-        self.process = process
+    def __init__(self, process: JointProcess, tolerance: float | None) -> None:
+        self.process, self.tolerance = process, tolerance or 1e-4
         with np.errstate(all="ignore"):
             self.axes = [Axis(process, axis) for axis in (0, 1)]
         # Every accident type costs a pass over the grid. Counts that must be averaged over a factor cost dozens,

@@ -6,16 +6,14 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from claimfit.aggregation.gridded import relative
 from claimfit.aggregation.joint import moments
 from claimfit.aggregation.joint.formula import Formula
 from claimfit.aggregation.joint.plane import FAR, Plane
-from claimfit.aggregation.joint.profile import Profile
+from claimfit.aggregation.joint.readings import Read, Reader
 from claimfit.aggregation.joint.surface import NOISE
 from claimfit.aggregation.joint.view import Condition, View
 from claimfit.aggregation.loss import LossDistribution
@@ -26,12 +24,6 @@ from claimfit.errors import ClaimfitWarning
 
 if TYPE_CHECKING:
     import pandas as pd
-
-TOLERANCE = 1e-4
-
-Reading = Callable[[Profile, Array], tuple[Array, Array, Array, Array]]
-"""From a profile and some arguments: figures in rows, the size to judge each by, and the errors that it alone
-shows, first those that a finer grid mends and then those that it does not."""
 
 _BANDS = -10, 200
 _FILL = 0.9  # the share of a view that is read
@@ -47,13 +39,11 @@ class SurfaceLoss(LossDistribution):
         self,
         plane: Plane,
         formula: Formula,
-        tolerance: float | None,
         mean: Callable[[], float] | None = None,
         given: Condition | None = None,
     ) -> None:
-        self.method, self.tolerance = "fft_2d", tolerance or TOLERANCE
+        self.method, self.tolerance = "fft_2d", plane.tolerance
         self._plane, self._formula, self._exact_mean, self._given = plane, formula, mean, given
-        self._noise = NOISE / (given.high - given.low if given else 1)
         self._views: dict[int, View] = {}
 
     @cached_property
@@ -86,7 +76,7 @@ class SurfaceLoss(LossDistribution):
         band, floor, zeros = 0, _BANDS[0], 0
         while True:
             view = self._view(band)
-            x = view.rough().inverse(np.array([q]))
+            x = view.profile(1).inverse(np.array([q]))
             zeros += x[0] == 0
             fitting = int(self._band(x + view.step * (not view.layout.exact))[0])
             if fitting > band and view.reach < self._range[2] and band < _BANDS[1]:
@@ -96,47 +86,24 @@ class SurfaceLoss(LossDistribution):
             else:
                 return max(band, 0) if x[0] == 0 else band
 
-    def _settle(self, read: Reading, bands: Array, arguments: Array, rows: int) -> Array:
+    @cached_property
+    def _reader(self) -> Reader:
+        return Reader(
+            self._range[2], NOISE / (self._given.high - self._given.low if self._given else 1), self.tolerance
+        )
+
+    def _settle(self, read: Read, bands: Array, arguments: Array, rows: int) -> Array:
         """The figures of a reading in rows, then their relative error."""
         result = np.empty((rows + 1, arguments.size))
-        for band in np.unique(bands):
-            wanted = np.flatnonzero(bands == band)
-            earlier, change = np.full((2, rows, wanted.size), math.inf)
-            for level, profile in enumerate(self._view(int(band)).profiles()):
-                figures, sizes, rough, lasting = read(profile, arguments[wanted])
-                # Two grids can agree by chance, so the change before the last counts too.
-                change, before = np.abs(figures - earlier), change / (4 if level > 2 else 32)
-                drift = 0 if profile.exact else np.maximum(1.5 * change, before)
-                passing, lasting = relative(drift + rough, sizes), relative(lasting, sizes) + self._own_error
-                result[:, wanted] = [*figures, passing + lasting]
-                going = passing > np.maximum(self.tolerance - lasting, lasting)
-                if not going.any():
-                    break
-                wanted, earlier, change = wanted[going], figures[:, going], change[:, going]
+        for band in np.unique(bands).tolist():
+            here = bands == band
+            result[:, here] = self._reader.settle(read, self._view(band).profiles(), arguments[here], rows)
+        result[-1] += max(axis.outline.own_error for axis in self._plane.axes)
         return result
-
-    @cached_property
-    def _own_error(self) -> float:
-        return max(axis.outline.own_error for axis in self._plane.axes)
-
-    def _excess(self, profile: Profile, x: Array) -> tuple[Array, float]:
-        """E[max(S - x, 0)], and what rounding and a mean from another grid may cost it."""
-        excess, noise = profile.area(x) + profile.beyond, self._noise * profile.nodes[-1]
-        counts = (np.abs(excess) > noise) & (x * (1 + 1e-12) < self._range[2])
-        return np.where(counts, excess, 0), noise + self.tolerance / 20 * profile.doubt
 
     def _figures(self, p: Array, warn: bool = True) -> Array:
         """VaR, TVaR and their error, in rows."""
-
-        def read(profile: Profile, q: Array) -> tuple[Array, Array, Array, Array]:
-            x, noise = profile.inverse(q), 10 * self._noise
-            excess, lost = self._excess(profile, x)
-            figures = np.array([x, np.clip(x + excess / q, x, np.maximum(x, self._range[2]))])
-            moved = profile.inverse(q - noise) - profile.inverse(q + noise)
-            lasting = [np.where(profile.exact & (noise < 1e-5 * q), 0, moved), np.where(excess > 0, lost / q, 0)]
-            return figures, figures, np.array([profile.blur(x)[0], 0 * x]), np.array(lasting)
-
-        figures = self._settle(read, np.array([self._find(1 - level) for level in p], dtype=int), 1 - p, 2)
+        figures = self._settle(self._reader.level, np.array([self._find(1 - x) for x in p], dtype=int), 1 - p, 2)
         if warn and (worst := figures[2].max(initial=0)) > max(10 * self.tolerance, 1e-2):
             message = f"The largest two-dimensional grid leaves a relative error of {worst:.1e}. See error(p)."
             warnings.warn(message, ClaimfitWarning, stacklevel=5)
@@ -151,7 +118,7 @@ class SurfaceLoss(LossDistribution):
     def _error(self, p: Array) -> Array:
         return self._figures(p, warn=False)[2]
 
-    def _at(self, x: Array, outside: Array, read: Reading, single: Callable[[Severity, Array], Array]) -> Array:
+    def _at(self, x: Array, outside: Array, read: Read, single: Callable[[Severity, Array], Array]) -> Array:
         """Figures at amounts. Past every grid only a ``single`` vast accident counts, and that has a formula."""
         least, scale, largest = self._range
         inside, far = (x >= 0) & (x * (1 + 1e-12) < largest), x > 16 * scale
@@ -166,24 +133,16 @@ class SurfaceLoss(LossDistribution):
         return outside
 
     def _sf(self, x: Array) -> Array:
-        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array, Array]:
-            sf = profile.sf(np.maximum(profile.past(x), x))
-            size = sf + x * profile.density(x) + 100 * self._noise / self.tolerance
-            return np.where(sf > self._noise, sf, 0)[None], size[None], profile.blur(x)[1][None], 0 * x[None]
-
-        return self._at(x, 1.0 * (x < 0), read, Severity.sf)
+        return self._at(x, 1.0 * (x < 0), self._reader.sf, Severity.sf)
 
     def _stop_loss(self, x: Array) -> Array:
-        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array, Array]:
-            excess, lost = self._excess(profile, x)
-            return excess[None], np.abs(excess[None]) + 100 * lost / self.tolerance, 0 * x[None], 0 * x[None]
-
         if self._exact_mean and self.mean() == math.inf:
             return x + math.inf
-        return self._at(x, np.where(x < 0, self.mean() - x, 0) if (x < 0).any() else 0 * x, read, Severity.stop_loss)
+        below = np.where(x < 0, self.mean() - x, 0) if (x < 0).any() else 0 * x
+        return self._at(x, below, self._reader.stop_loss, Severity.stop_loss)
 
     def _sketch(self, x: Array) -> Array:
-        profile = self._view(max(int(self._band(x[-1:])[0]), 0)).rough()
+        profile = self._view(max(int(self._band(x[-1:])[0]), 0)).profile(2)
         return np.maximum([profile.sf(x), profile.area(x) + profile.beyond], 0) * (x * (1 + 1e-12) < self._range[2])
 
     def probabilities(self, level: float = 0.9999) -> pd.Series:
@@ -192,20 +151,15 @@ class SurfaceLoss(LossDistribution):
 
         with np.errstate(all="ignore"):
             view = self._view(max(self._find(1 - LEVEL.number("level", level)), 0))
-            *_, profile = islice(view.profiles(), 3)
+            profile = view.profile(2)
         table = pd.Series(profile.masses(), pd.Index(profile.nodes, name="amount"), name="probability")
         return table if view.reach >= self._range[2] else table.iloc[:-1]
 
     def limited_mean(self, limit: float) -> float:
         """E[min(S, limit)], which is finite even where the mean is not."""
-
-        def read(profile: Profile, x: Array) -> tuple[Array, Array, Array, Array]:
-            mean = (profile.area(0 * x) - profile.area(x))[None]
-            return mean, mean, 0 * mean, 0 * mean
-
         with np.errstate(all="ignore"):
             x = np.array([min(limit, self._range[2])])
-            return float(self._settle(read, self._band(x), x, 1)[0, 0])
+            return float(self._settle(self._reader.limited_mean, self._band(x), x, 1)[0, 0])
 
     @cached_property
     def _mean(self) -> float:

@@ -78,7 +78,7 @@ class Totals:
             weights, known = weights[:, ::-1], dict[Formula, Formula]()
             rebased = [formula.rebased(np.eye(2)[::-1], known) for formula in rebased]
         if (key := weights.tobytes()) not in self._planes:
-            self._planes[key] = Plane(self.process.combined(weights))
+            self._planes[key] = Plane(self.process.combined(weights), self.tolerance)
         return self._planes[key], rebased
 
     def _sum(self, weights: Array) -> LossDistribution:
@@ -89,7 +89,7 @@ class Totals:
     def surface_law(self, formula: Formula) -> SurfaceLoss:
         """A figure's law from grids that keep the atoms at its limits, in one dimension or two."""
         plane, (rebased,) = self.plane([formula])
-        return SurfaceLoss(plane, rebased, self.tolerance, lambda: self.mean(formula))
+        return SurfaceLoss(plane, rebased, lambda: self.mean(formula))
 
     def law(self, formula: Formula) -> LossDistribution:
         """The distribution of a figure of at most two dimensions."""
@@ -101,7 +101,7 @@ class Totals:
 
         def law(totals: Totals) -> LossDistribution:
             plane, (own, other) = totals.plane([formula, given.formula])
-            return SurfaceLoss(plane, own, self.tolerance, given=given._replace(formula=other))
+            return SurfaceLoss(plane, own, given=given._replace(formula=other))
 
         return SampledLoss(law(self), lambda: law(self.coarser)) if self.sources.sampled else law(self)
 

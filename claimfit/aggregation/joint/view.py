@@ -116,9 +116,9 @@ class View:
         ends = [axis.trimmed(self.formula.along(i)[0][-1]) for i, axis in enumerate(self.plane.axes)]
         return bool((self.layout.tops >= ends).all())
 
-    def rough(self) -> Profile:
-        """The figure from the two coarsest levels."""
-        return list(islice(self.profiles(), 2))[-1]
+    def profile(self, level: int) -> Profile:
+        """The figure on one level, or on the last if there are fewer."""
+        return list(islice(self.profiles(), level + 1))[-1]
 
     def profiles(self) -> Iterator[Profile]:
         """The figure on each level that fits. All but the first are extrapolated."""
