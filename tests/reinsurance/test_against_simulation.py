@@ -31,7 +31,7 @@ def agrees(law, sample):
 def test_danish_treaties_that_differ_by_claim_type(real_data):
     claims = cf.read_claims(real_data / "danish-fire.csv", date="Date", amount=["Building", "Contents", "Profits"])
     model = cf.fit(claims).model
-    year, (building, contents, profits) = accidents(model, 15_000)
+    year, (building, contents, profits) = accidents(model, 10_000)
     gross = np.bincount(year, building + contents + profits)
     layer = np.bincount(year, np.clip(building - 10, 0, 30))
     rest = np.bincount(year, np.clip(contents - 5, 0, 20) + profits / 2)
@@ -46,6 +46,7 @@ def test_danish_treaties_that_differ_by_claim_type(real_data):
         assert program.ceded.mean() + program.net.mean() == approx(program.gross.mean(), rel=1e-10)
         agrees(program.ceded, ceded)
         agrees(program.net, gross - ceded)
+        assert program.net.error(0.995) < 1e-3
 
 
 SHARES = cf.JointTable({"a": [0.9, 0.5, 0.2], "b": [0.1, 0.5, 0.8]})

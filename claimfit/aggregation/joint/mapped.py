@@ -66,6 +66,9 @@ class MappedLoss(LossDistribution):
         figures = np.array([self._forward(x), self._tvar(p)])
         moved = np.maximum(self._forward(x * (1 + error)) - figures[0], figures[0] - self._forward(x * (1 - error)))
         # A total that is out by a factor moves the tail's mean as it moves each stretch of the tail that counts.
+        # Knots further out may be read from other grids, so the error there counts too.
+        later = x < self._knots[-1]
+        error[later] = np.maximum(error[later], self._base.error(1 - (1 - p[later]) / 10))
         means = np.minimum(self._tail_means / (1 - p[:, None]), self._base.tvar(p)[:, None])
         gaps = np.array([moved, times(error, np.abs(np.diff(means)) @ self._slopes)])
         return np.where((figures > 0) & (figures < math.inf), gaps / figures, 0).max(axis=0)

@@ -92,8 +92,9 @@ class Profile:
         drops = -np.diff(self._level)
         if self.exact or not drops.size:
             return np.zeros(self.nodes.size + 4)
-        padded = np.pad(drops, 2, "edge")
-        usual = np.minimum(padded[:-4], padded[4:])
+        gaps = np.diff(self._middles)
+        densities = np.pad(drops / gaps, 2, "edge")
+        usual = np.minimum(densities[:-4], densities[4:]) * gaps
         return np.pad(np.where(drops > 2 * usual + 10 * NOISE, drops - usual, 0), 3)
 
     def past(self, x: Array) -> Array:

@@ -54,9 +54,9 @@ class Reader:
         return Reading(np.where(sf > self.noise, sf, 0)[None], size[None], profile.blur(x)[1])
 
     def stop_loss(self, profile: Profile, x: Array) -> Reading:
-        """E[max(S - x, 0)]."""
+        """E[max(S - x, 0)], judged as ``sf`` is."""
         excess, lost = self._excess(profile, x)
-        return Reading(excess[None], np.abs(excess[None]) + 100 * lost / self.tolerance)
+        return Reading(excess[None], (np.abs(excess) + x * profile.sf(x) + 100 * lost / self.tolerance)[None])
 
     def limited_mean(self, profile: Profile, x: Array) -> Reading:
         """E[min(S, x)]."""

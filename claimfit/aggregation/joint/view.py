@@ -61,16 +61,22 @@ class View:
         step = layout.step(figure) or end - start
         return start, end, step * 2 ** max(math.ceil(math.log2((end - start) / step / 4096)), 0)
 
+    def _atoms(self, formula: Formula) -> Array:
+        """Values that may have a probability of their own: each total is at an atom, or where it moves nothing."""
+        places, moved = [], []
+        for axis, grid, top in zip(self.plane.axes, self.layout.grids, self.layout.tops, strict=True):
+            likely = axis.outline.any_continuous < 1 - 1e-9 and axis.claims < 25
+            atoms = np.append(0, np.outer(axis.marks, np.arange(1, 5))) if likely else np.zeros(0)
+            places.append(np.append(atoms, [0, top]))
+            moved.append(np.append(atoms, [grid.step, top - grid.step / 2]))
+        values = formula(*np.ix_(*places))
+        return values[np.isclose(values, formula(*np.ix_(*moved)), rtol=1e-12, atol=0)]
+
     def _nodes(self, figure: int, level: int, values: Array) -> Array:
-        formula, tops, (start, end, step) = self._needs[figure][0], self.layout.tops, self._range(figure)
+        formula, (start, end, step) = self._needs[figure][0], self._range(figure)
         if self.layout.exact:
             return np.unique(rounded(np.append(np.unique(values[values < end]), [start, end]), 12))
-        # Atoms that may lie off the even nodes get their own.
-        sums = (
-            np.append(np.outer(axis.marks, np.arange(5)), [0, top]) if axis.outline.in_atoms > 1e-9 else [0, top]
-            for axis, top in zip(self.plane.axes, tops, strict=True)
-        )
-        own = formula(*np.ix_(*sums)).ravel()
+        own = self._atoms(formula)
         own = np.unique(rounded(np.append(own[(own > start) & (own < end)], [start, end]), 12))
         step /= 2**level
         even = np.arange(math.ceil(start / step), math.floor(end / step) + 1)
