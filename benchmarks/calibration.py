@@ -33,7 +33,7 @@ def values_at_risk(severity, draws, seed):
 
 
 if __name__ == "__main__":
-    books, draws = map(int, sys.argv[1:] or (400, 200))
+    books, draws = map(int, sys.argv[1:] or (300, 100))
     rows = []
     with ProcessPoolExecutor() as pool:
         for name, severity in SEVERITIES.items():

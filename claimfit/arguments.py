@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,9 +23,11 @@ class Domain:
 
     def array(self, name: str, values: ArrayLike) -> Array:
         """The values as a new array of floats, or an error that names the first one outside the domain."""
+        if type(values).__name__ == "MaskedArray" and np.ma.is_masked(values):
+            raise ModelError(f"{name} must be {self.rule}, but some are masked. Leave those out.")
         try:
             array = np.array(values, dtype=float)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise ModelError(f"{name} must be {self.rule}; got {values!r:.80}.") from None
         inside = np.asarray(self.holds(array))
         if not inside.all():
@@ -40,6 +42,10 @@ class Domain:
         if array.ndim:
             raise ModelError(f"{name} must be a single number; got {array.size} of them.")
         return float(array)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        # A rule is a lambda, so the domains below are pickled by their names.
+        return next((name for name, item in globals().items() if item is self), None) or super().__reduce_ex__(protocol)
 
 
 NUMBER = Domain("a number", lambda x: ~np.isnan(x))
@@ -62,6 +68,14 @@ def probabilities(name: str, values: ArrayLike, size: int) -> Array:
     if abs(array.sum() - 1) > 1e-9:
         raise ModelError(f"{name} must add up to 1; they add up to {array.sum():.12g}. Divide them by their sum.")
     return array if abs(array.sum() - 1) < 1e-14 else array / array.sum()
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The source of random numbers that a seed gives."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ModelError(f"seed must be a whole number, 0 or more; got {seed!r:.80}.") from None
 
 
 def elementwise(formula: Callable[[Array], Array], values: Array) -> Any:

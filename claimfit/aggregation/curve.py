@@ -37,7 +37,8 @@ class Curve:
 
     @cached_property
     def _falling(self) -> Array:
-        return np.maximum.accumulate(self.noise - self._after)
+        # The last crossing counts, since ripples far below the amounts read could fake an earlier one.
+        return np.minimum.accumulate((self.noise - self._after)[::-1])[::-1]
 
     @cached_property
     def _areas(self) -> Array:

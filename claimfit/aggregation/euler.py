@@ -27,7 +27,7 @@ def euler_shares(model: Model, parts: Sequence[Part], means: Array, level: float
     """The total's VaR and TVaR, each part's shares of them in two rows, and the shares' error beside the totals."""
     # The accident types' transforms are all kept here, so each grid gets a share of the memory.
     solver = FourierSolver(model)
-    total = GriddedLoss(solver, memory=MEMORY / (1 + len(solver.outline.process.costs) / 24))
+    total = GriddedLoss(solver, memory=MEMORY / (1 + len(solver.outline.process.costs) / 6))
     totals = np.array([total.quantile(level), total.tvar(level)])
     if not totals[0]:
         return totals, np.array([0 * means, means / (1 - level)]), 0.0
@@ -62,15 +62,12 @@ def _on_grid(solver: FourierSolver, grid: Grid, parts: Sequence[Part], level: fl
     taken = 1 - (reached[point] - level) / masses[point]
     around = np.maximum(1 - np.abs(np.arange(grid.points) - position), 0)
 
-    results = []
+    nudges, costs = 3e-5 / (1 + counts.mean()), [w[:live] for w in costs]
+    up, down = (np.exp(counts._log_pgf_nudged(costs, by) + shift[:live]) for by in (nudges, -nudges))
+    slopes, results = (up - down) / (2 * nudges[:, None]), []
     for part in parts:
-        moves = {position: _direction(solver, circle, portions)[:live] for position, portions in part.items()}
-        size = 1e-300 + sum(abs(move[0]) * (1 + counts.mean()[position]) for position, move in moves.items())
-        up, down = (
-            np.exp(counts._log_pgf(w[:live] + nudge * moves.get(i, 0) for i, w in enumerate(costs)) + shift[:live])
-            for nudge in (3e-5 / size, -3e-5 / size)
-        )
-        weights = circle.backward((up - down) * (size / 6e-5))
+        terms = (slopes[kind] * _direction(solver, circle, portions)[:live] for kind, portions in part.items())
+        weights = circle.backward(sum(terms, np.zeros(live, complex)))
         results.append((max(weights @ around, 0), weights[:point].sum() + taken * weights[point]))
     return np.transpose(results)
 

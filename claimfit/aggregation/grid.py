@@ -24,7 +24,7 @@ def common_span(values: Array) -> float:
     """
     span = largest = float(values.max(initial=0))
     slack = 4e-15 * largest
-    while span > 1e-11 * largest:
+    while span > 1e-11 * largest and not ((values > 0) & (values <= slack)).any():
         off = values[np.abs(values - np.round(values / span) * span) > slack]
         if not off.size:
             tidy = float(f"{span:.12g}")

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from claimfit.aggregation.combs import Combs
 from claimfit.aggregation.curve import Curve
 from claimfit.aggregation.grid import Grid
 from claimfit.aggregation.ladder import Ladder
@@ -40,6 +42,10 @@ class GriddedLoss(LossDistribution):
         self._solver, self._outline, self._largest = solver, solver.outline, solver.model._largest()
         self._ladder = Ladder(solver, memory, prefer_exact=tolerance is None)
         self._levels: dict[float, Array] = {}
+
+    @cached_property
+    def _combs(self) -> Combs:
+        return Combs(self._outline)
 
     def _quantile(self, p: Array) -> Array:
         return self._figures(p, warn=True)[0]
@@ -81,7 +87,7 @@ class GriddedLoss(LossDistribution):
             rough, lasting = 0 * q, np.where(noise > 1e-6 * np.minimum(q, 1 - q), lasting, 0)
         elif not curve.aligned:
             rough = np.minimum(rough, 3 * curve.grid.step) + curve.displacement(at)
-        figures = np.array([var, tvar])
+        figures, rough = np.array([var, tvar]), rough + self._combs.hidden(at, curve.grid)
         return figures, figures, np.array([rough, 0 * q]), np.array([lasting, self._excess_noise(curve, at) / q])
 
     def _excess(self, curve: Curve, x: Array) -> Array:
@@ -119,7 +125,12 @@ class GriddedLoss(LossDistribution):
         sf = curve.sf(x + np.minimum(blur, 2 * roughness / (density + 1e-300)))
         # It is right if it is the true probability of an amount that is within the tolerance.
         size = np.abs(sf) + x * density + 8 * noise / self.tolerance
-        return np.where(sf > noise, sf, 0)[None], size[None], (roughness + density * blur)[None], 0 * x[None]
+        return (
+            np.where(sf > noise, sf, 0)[None],
+            size[None],
+            (roughness + density * (blur + self._combs.hidden(x, curve.grid)))[None],
+            0 * x[None],
+        )
 
     def _read_excess(self, curve: Curve, x: Array) -> tuple[Array, Array, Array, Array]:
         # Coarse grids can put a small excess below zero. Were it cut off there, they would seem to agree.
@@ -136,9 +147,11 @@ class GriddedLoss(LossDistribution):
             earlier, change = np.full((2, rows, wanted.size), math.nan)
             for curve in map(self._ladder.curve, self._ladder.grids(int(rung), self.tolerance)):
                 figures, sizes, rough, lasting = read(curve, arguments[wanted])
-                # Two grids can agree by chance, so the change before the last counts too.
+                # Two grids can agree by chance, so the change before the last counts too. It also shows how
+                # fast the changes shrink, and so how much is still to come.
                 change, before = np.abs(figures - earlier), change
-                drift = 0 if self._solver.exact(curve.grid) else np.maximum(1.5 * change, before / 4)
+                to_come = np.clip(1.2 * change / (np.maximum(before - change, 0) + 1e-300), 1.5, 4) * change
+                drift = 0 if self._solver.exact(curve.grid) else np.maximum(to_come, before / 4)
                 passing, lasting = (relative(part, sizes) for part in (drift + rough, lasting))
                 lasting += self._outline.own_error
                 result[:, wanted] = [*figures, passing + lasting]

@@ -89,7 +89,7 @@ class LossDistribution(HasCumulants, Tabular):
         """VaR, TVaR and their numerical error at each level."""
         import pandas as pd
 
-        p = np.atleast_1d(levels)
+        p = LEVEL.array("levels", levels).ravel()
         figures = {"value_at_risk": self.quantile(p), "tail_value_at_risk": self.tvar(p), "error": self.error(p)}
         return pd.DataFrame(figures, pd.Index([format_level(level) for level in p], name="level"))
 

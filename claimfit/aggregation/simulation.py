@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from claimfit.aggregation.loss import LossDistribution
-from claimfit.arguments import LEVEL, NON_NEGATIVE, WHOLE, Array, Seed, elementwise
+from claimfit.arguments import LEVEL, NON_NEGATIVE, WHOLE, Array, Seed, elementwise, generator
 from claimfit.display import format_level
 from claimfit.distributions.cumulants import Cumulants, of_table
 from claimfit.errors import ClaimfitWarning, ModelError
@@ -120,10 +120,7 @@ def default_years(model: Model) -> int:
 def simulate(model: Model, years: int | None = None, seed: Seed = 0) -> SimulatedLoss:
     """The distribution of ``years`` simulated totals. The same seed gives the same answer."""
     years = default_years(model) if years is None else int(WHOLE.number("years", years))
-    try:
-        rng = np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise ModelError(f"seed must be a whole number, 0 or more; got {seed!r:.80}.") from None
+    rng = generator(seed)
     batches = [model.sample(min(_BATCH, years - start), rng) for start in range(0, years, _BATCH)]
     # A tail heavy enough to overflow still has its quantiles.
     return SimulatedLoss(np.minimum(np.concatenate([[], *batches]), np.finfo(float).max), model.cumulants())

@@ -90,7 +90,7 @@ def _gross(source: Fit | Model, model: Model, level: float, method: str, toleran
     approximate, checks = _normal_power(model, variants.get("no_tail"), level)
     comparisons, percentiles = approximate | dict(_comparisons(model, variants, level)), None
     if fit:
-        chances = findings.year_chances(fit, total)
+        chances = findings.year_chances(fit)
         checks += [*findings.with_trend_effect(fit.checks, comparisons), *findings.implausible_years(fit, chances)]
         checks += findings.tail_sensitivity(figures.value_at_risk, comparisons)
         percentiles = chances[0]
@@ -117,6 +117,8 @@ def _comparisons(model: Model, variants: dict[str, Portfolio], level: float) -> 
 def _later_checks(result: Capital) -> Iterator[Check]:
     for part in (result.program, result.back_test):
         yield from part.checks if part else ()
+    for total in (result.total, *([result.uncertainty.predictive["gross"]] if result.uncertainty else [])):
+        yield from findings.sampling_error(total, result.level)
     # One reason of each kind is enough: the gross figure's comes first.
     infinite = [check for item in result.figures.items() for check in findings.infinite_figures(*item)]
     yield from {check.code: check for check in reversed(infinite)}.values()

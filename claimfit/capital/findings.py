@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from claimfit.aggregation.aggregate import aggregate
 from claimfit.aggregation.loss import LossDistribution
+from claimfit.aggregation.simulation import SimulatedLoss
 from claimfit.arguments import Array
 from claimfit.capital.figures import ROUGH, Figures
+from claimfit.capital.predictive import PredictiveLoss
 from claimfit.checks import Check
 from claimfit.display import format_number
 from claimfit.estimators.result import Fit
@@ -32,24 +33,19 @@ _WIDELY = 0.25
 _FALSE_ALARM = 0.05
 
 
-def year_chances(fit: Fit, total: LossDistribution) -> Array:
+def year_chances(fit: Fit) -> Array:
     """For each observed year, in two rows: the model's chance of a year that costs no more, and no less.
 
     A year with less exposure than next year varies more, so it is judged against a book of about its own size.
     """
     years = fit.years
     sizes = years.expected_accidents / fit.model.counts.mean().sum()
-
-    @cache
-    def book(size: float) -> LossDistribution:
-        reusable = size == 1 and total.method == "fft"
-        return total if reusable else aggregate(fit.model.with_exposure(size), tolerance=ROUGH)
-
     chances, rounded = np.ones((2, sizes.size)), 1.25 ** np.round(np.log(np.where(sizes, sizes, 1)) / math.log(1.25))
     for size in np.unique(rounded):
         here = (rounded == size) & (sizes > 0)
         costs = years.restated[here] / years.fraction[here] * size
-        chances[:, here] = book(size).cdf(costs), book(size).sf(costs * (1 - 1e-12) - 1e-300)
+        book = aggregate(fit.model.with_exposure(size), tolerance=ROUGH)
+        chances[:, here] = book.cdf(costs), book.sf(costs * (1 - 1e-12) - 1e-300)
     return chances
 
 
@@ -80,6 +76,17 @@ def tail_sensitivity(chosen: float, variants: Mapping[str, Figures]) -> Iterator
             f"VaR depends on the tail: it runs from {low} to {high}. Quote that range, and give --largest-loss if "
             "sums insured or limits cap an accident.",
         )
+
+
+def sampling_error(total: LossDistribution, level: float) -> Iterator[Check]:
+    """Whether a value at risk that rests on random numbers would move much under another seed."""
+    if isinstance(total, SimulatedLoss | PredictiveLoss):
+        var, error = total.quantile(level), total.standard_error(level).quantile
+        simulated = isinstance(total, SimulatedLoss)
+        if error > 0.025 * var:
+            kind, remedy = ("simulated", "Use --method fft") if simulated else ("predictive", "Ask for more --draws")
+            message = f"The {kind} VaR, {format_number(var)}, has a standard error of {error / (var or error):.0%}."
+            yield Check("sampling_error", f"{message} {remedy}.")
 
 
 def infinite_figures(basis: str, figures: Figures) -> Iterator[Check]:

@@ -3,9 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from claimfit.aggregation.loss import LEVELS, LossDistribution
-from claimfit.arguments import Array
+from claimfit.aggregation.simulation import StandardError
+from claimfit.arguments import LEVEL, Array, elementwise
 from claimfit.display import format_number
 from claimfit.distributions.cumulants import of_mixture
 from claimfit.errors import ModelError
@@ -56,9 +58,18 @@ class PredictiveLoss(LossDistribution):
             return x + math.inf
         return np.interp(self._inside(x), self._amounts, self._excesses.mean(axis=0)) - np.minimum(x, 0)
 
-    def _error(self, p: Array) -> Array:
-        var, tvar = self._quantile(p), self._tvar(p)
+    def _standard_errors(self, p: Array) -> Array:
+        var = self._quantile(p)
         place = np.searchsorted(self._amounts, var)
-        slip, excess = (4 * np.std(rows[:, place], axis=0) / len(rows) ** 0.5 for rows in (self._sfs, self._excesses))
-        higher = np.interp(-np.log(np.maximum(1 - p - slip, 1e-300)), -self._logs, self._amounts, right=math.inf)
-        return np.fmax(np.where(var > 0, higher / var - 1, 0), excess / (1 - p) / tvar)
+        slip, excess = (np.std(rows[:, place], axis=0) / len(rows) ** 0.5 for rows in (self._sfs, self._excesses))
+        higher = np.interp(slip / (1 - p) - np.log1p(-p), -self._logs, self._amounts)
+        return np.array([higher - var, excess / (1 - p)])
+
+    def standard_error(self, p: ArrayLike) -> StandardError:
+        """The standard errors of ``quantile(p)`` and ``tvar(p)`` that come of the draws being few."""
+        levels = LEVEL.array("p", p)
+        return StandardError(*(elementwise(lambda p, i=i: self._standard_errors(p)[i], levels) for i in (0, 1)))  # type: ignore[misc]
+
+    def _error(self, p: Array) -> Array:
+        figures = np.array([self._quantile(p), self._tvar(p)])
+        return np.where((figures > 0) & (figures < math.inf), 4 * self._standard_errors(p) / figures, 0).max(axis=0)

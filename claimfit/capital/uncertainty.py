@@ -17,6 +17,7 @@ from claimfit.capital.figures import ROUGH, Figures, figures_of
 from claimfit.capital.predictive import PredictiveLoss, amounts_for
 from claimfit.display import Tabular, format_level
 from claimfit.distributions.value import expect
+from claimfit.errors import ModelError
 from claimfit.estimators.result import Fit
 from claimfit.model.process import Model
 
@@ -43,7 +44,7 @@ class Uncertainty(Tabular):
     confidence: float
     draws: int
     seed: int
-    predictive: dict[str, LossDistribution]
+    predictive: dict[str, PredictiveLoss]
     figures: dict[str, Figures]
     intervals: dict[str, dict[str, tuple[float, float]]]
 
@@ -82,6 +83,8 @@ def estimate_uncertainty(
     draw has its own seed, so an ``executor`` with any number of workers gives the same result as none.
     """
     expect("estimate_uncertainty: fit", fit, Fit, "a fit, since a model built by hand has no data to be unsure of")
+    if not (executor is None or hasattr(executor, "map")):
+        raise ModelError(f"executor must be a concurrent.futures.Executor; got {executor!r:.80}.")
     level, confidence = LEVEL.number("level", level), LEVEL.number("confidence", confidence)
     draws, seed = int(_DRAWS.number("draws", draws)), int(WHOLE.number("seed", seed))
     amounts = {basis: amounts_for(total, level) for basis, total in _totals(fit.model, treaties, seed).items()}
@@ -93,8 +96,7 @@ def estimate_uncertainty(
         if progress:
             progress("Drawing parameters", len(results), draws)
 
-    predictive: dict[str, LossDistribution] = {}
-    intervals, ends = {}, [(1 - confidence) / 2, (1 + confidence) / 2]
+    predictive, intervals, ends = {}, {}, [(1 - confidence) / 2, (1 + confidence) / 2]
     for basis, runs in amounts.items():
         sketches, cumulants, figures = map(np.array, zip(*(result[basis] for result in results), strict=True))
         predictive[basis] = PredictiveLoss(np.concatenate(runs), sketches, cumulants)

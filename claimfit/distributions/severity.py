@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from claimfit.arguments import LEVEL, NUMBER, PROBABILITY, WHOLE, Array, Seed, elementwise
+from claimfit.arguments import LEVEL, NUMBER, PROBABILITY, WHOLE, Array, Seed, elementwise, generator
 from claimfit.distributions.cumulants import Cumulants, HasCumulants, of_moments, times
 from claimfit.distributions.value import Value, expect
 
@@ -142,7 +142,7 @@ class Severity(Value, HasCumulants):
     def sample(self, size: int, seed: Seed = 0) -> Array:
         """Simulate ``size`` amounts."""
         with np.errstate(all="ignore"):
-            return self._draw(int(WHOLE.number("size", size)), np.random.default_rng(seed))
+            return self._draw(int(WHOLE.number("size", size)), generator(seed))
 
 
 def expect_severity(name: str, value: Any) -> Severity:

@@ -19,7 +19,7 @@ from claimfit.model.process import Cost, joined
 class Accident(JointSeverity):
     """Each of ``patterns`` with its probability. They may be named, in a dict, and each may be an Accident itself.
 
-    >>> from claimfit import Exponential
+    >>> from claimfit import Exponential, Pattern
     >>> one, two = Pattern({"injury": Exponential(900)}), Pattern({"injury": [Exponential(1200)] * 2})
     >>> accident = Accident([Pattern({}), one, two], [0.5, 0.4, 0.1])
     >>> accident.mean(), list(accident.collapsed().patterns)

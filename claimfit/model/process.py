@@ -9,7 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
-from claimfit.arguments import WHOLE, Array, Seed
+from claimfit.arguments import WHOLE, Array, Seed, generator
 from claimfit.distributions.cumulants import Cumulants, HasCumulants, cumulants_of, of_mixture, of_sum, times
 from claimfit.distributions.joint_counts.joint_count import JointCount
 from claimfit.distributions.severities.discrete import Discrete
@@ -103,7 +103,7 @@ class Model(Value, HasCumulants):
     def sample(self, size: int, seed: Seed = 0) -> Array:
         """Simulate the totals of ``size`` years."""
         with np.errstate(all="ignore"):
-            return self._draw(int(WHOLE.number("size", size)), np.random.default_rng(seed))
+            return self._draw(int(WHOLE.number("size", size)), generator(seed))
 
 
 def expect_model(name: str, value: object) -> Model:

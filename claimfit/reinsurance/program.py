@@ -7,17 +7,15 @@ import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from claimfit.aggregation.aggregate import aggregate
 from claimfit.aggregation.joint.distribution import JointDistribution
 from claimfit.aggregation.joint.sources import as_portfolio
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.aggregation.simulation import SimulatedLoss, default_years
-from claimfit.arguments import LEVEL, WHOLE, Domain, Seed
+from claimfit.arguments import LEVEL, WHOLE, Domain, Seed, generator
 from claimfit.checks import Check
 from claimfit.display import Tabular, format_level
-from claimfit.errors import ClaimfitWarning, ModelError
+from claimfit.errors import ClaimfitWarning
 from claimfit.model.process import Model
 from claimfit.reinsurance.checks import method_checks, tower_checks
 from claimfit.reinsurance.ledger import Ledger
@@ -145,10 +143,7 @@ def reinsure(
     book = as_portfolio("reinsure: model", model)
     stages = stages_of(book, treaties)
     years = default_years(book) if years is None else int(_YEARS.number("years", years))
-    try:
-        rng = np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise ModelError(f"seed must be a whole number, 0 or more; got {seed!r:.80}.") from None
+    rng = generator(seed)
     warned = tuple(tower_checks(stages))
     for check in warned:
         warnings.warn(check.message, ClaimfitWarning, stacklevel=2)

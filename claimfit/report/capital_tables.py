@@ -128,8 +128,8 @@ def _uncertainty(result: Capital) -> Iterator[Section]:
             (label, getattr(own, name), *map(_digits, (*intervals[name], getattr(predictive, name))))
             for name, label in figure_names(result.level).items()
         ]
-        noise = f"They leave predictive VaR and TVaR unsure by up to {predictive.error / 2:.0%}."
-        remark = f"From {doubt.draws:,} draws." + f" {noise}" * (predictive.error < 1)
+        var, tvar = (format_number(float(f"{e:.2g}"), 2) for e in doubt.predictive[basis].standard_error(result.level))
+        remark = f"From {doubt.draws:,} draws, which give predictive VaR a standard error of {var}, and TVaR of {tvar}."
         title = "Parameter uncertainty" + f", {basis}" * (len(doubt.intervals) > 1)
         yield Section(f"uncertainty_{basis}", title, ["", "fitted", *ends, "predictive"], rows, [remark])
 

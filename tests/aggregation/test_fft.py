@@ -185,3 +185,20 @@ def test_a_numerical_average_over_the_factor_agrees_with_its_closed_form_far_fro
     numerical, closed = total(cf.Scaled(factor, 2)), total(factor)
     assert numerical.quantile([0.01, 0.995]) == pytest.approx(closed.quantile([0.01, 0.995]), rel=1e-6)
     assert numerical.probabilities().index[0] > 0.9 * closed.mean()
+
+
+@pytest.mark.parametrize(
+    ("count", "shape"),
+    [(cf.NegativeBinomial(100, 0.05), 1e5), (cf.Poisson(1000), 1e4), (cf.NegativeBinomial(20, 10), 2500)],
+)
+def test_claims_so_alike_that_the_total_is_a_comb(count, shape):
+    n = np.arange(1, count.quantile(1 - 1e-12))
+    weights, total = count.pmf(n), total_of(count, cf.Gamma(shape, 1))
+    for level in (0.95, 0.995):
+        var = optimize.brentq(lambda x, q=1 - level: weights @ stats.gamma.sf(x, shape * n) - q, 1, 1e10)
+        assert abs(total.quantile(level) / var - 1) <= total.error(level) <= 1e-6
+
+
+def test_ripples_far_below_a_rare_giant_are_not_its_quantile():
+    book = cf.Portfolio([cf.Poisson(1000), cf.Poisson(0.004)], {"small": cf.Gamma(2, 1), "giant": cf.Gamma(1e9, 1)})
+    assert cf.aggregate(book, tolerance=1e-4).quantile(0.999) == pytest.approx(1_000_023_429, rel=1e-4)

@@ -84,6 +84,12 @@ def test_the_predictive_distribution_is_the_average_of_the_draws(steady):
     assert var > cf.aggregate(steady.model).quantile(0.995)
 
 
+def test_figures_that_another_seed_would_move_are_flagged():
+    result = cf.estimate_capital(cf.fit(book([90, 110])), uncertainty=True, draws=20)
+    assert "sampling_error" in codes(result)
+    assert 0.1 < result.figures["predictive"].error < math.inf
+
+
 def test_any_executor_gives_the_same_result(steady):
     def figures(executor):
         return cf.estimate_uncertainty(steady, draws=20, executor=executor).to_frame()

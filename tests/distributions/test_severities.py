@@ -145,3 +145,9 @@ def test_hard_cases():
 def test_bad_arguments_are_named(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize("shapes", [(1, 0.05), (0.1, 0.1), (2, 0.3)])
+def test_a_scipy_density_that_is_infinite_at_its_end(shapes):
+    law = stats.beta(*shapes)
+    assert cf.ScipySeverity(law).cumulants()[:2] == pytest.approx((law.mean(), law.var()), rel=1e-8)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from claimfit.arguments import NUMBER, PROBABILITY, WHOLE, Array, Seed, elementwise
+from claimfit.arguments import NUMBER, PROBABILITY, WHOLE, Array, Seed, elementwise, generator
 from claimfit.distributions.cumulants import HasCumulants
 from claimfit.distributions.severity import least
 from claimfit.distributions.value import Value, expect
@@ -77,7 +77,7 @@ class Count(Value, HasCumulants):
     def sample(self, size: int, seed: Seed = 0) -> Array:
         """Simulate ``size`` counts."""
         with np.errstate(all="ignore"):
-            return self._draw(int(WHOLE.number("size", size)), np.random.default_rng(seed))
+            return self._draw(int(WHOLE.number("size", size)), generator(seed))
 
 
 def expect_count(name: str, value: Any) -> Count:

@@ -34,7 +34,14 @@ class IndependentCounts(JointCount):
         return float(times(weights**3, [count.cumulants().third for count in self.counts]).sum())
 
     def _log_pgf(self, ws: Iterable[Array]) -> Array:
-        return np.asarray(sum(count._log_pgf(w) for count, w in zip(self.counts, ws, strict=True)))
+        return np.asarray(sum(count._log_pgf(w) if w.any() else w for count, w in zip(self.counts, ws, strict=True)))
+
+    def _log_pgf_nudged(self, ws: Sequence[Array], nudges: Array) -> Array:
+        moved, logs = (
+            np.array([count._log_pgf(w + by) for count, w, by in zip(self.counts, ws, moves, strict=True)])
+            for moves in (nudges, 0 * nudges)
+        )
+        return logs.sum(axis=0) + (moved - logs)
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return np.column_stack([count._draw(size, rng) for count in self.counts])

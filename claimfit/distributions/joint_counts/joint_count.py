@@ -1,11 +1,11 @@
 """What every joint law of yearly counts can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from claimfit.arguments import WHOLE, Array, Seed
+from claimfit.arguments import WHOLE, Array, Seed, generator
 from claimfit.distributions.value import Value
 from claimfit.errors import ModelError
 
@@ -37,6 +37,10 @@ class JointCount(Value, ABC):
     def _most(self, weights: Array) -> float:
         """The upper end of the weighted sum of the counts."""
 
+    def _log_pgf_nudged(self, ws: Sequence[Array], nudges: Array) -> Array:
+        """``_log_pgf`` in a row for each type, with that type's w alone moved by its nudge."""
+        return np.array([self._log_pgf(w + by * (i == j) for j, w in enumerate(ws)) for i, by in enumerate(nudges)])
+
     def _kept(self) -> int:
         """How many of its arrays ``_log_pgf`` holds at once."""
         return self.mean().size
@@ -48,4 +52,4 @@ class JointCount(Value, ABC):
     def sample(self, size: int, seed: Seed = 0) -> Array:
         """Simulate ``size`` years: a row for each, and a column for each type."""
         with np.errstate(all="ignore"):
-            return self._draw(int(WHOLE.number("size", size)), np.random.default_rng(seed))
+            return self._draw(int(WHOLE.number("size", size)), generator(seed))

@@ -1,12 +1,13 @@
 """Poisson counts that rise and fall together."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from claimfit.arguments import NON_NEGATIVE, Array
+from claimfit.distributions.counts.count import log1p
 from claimfit.distributions.counts.mixing import expect_mixing, log_average, log_mgf
 from claimfit.distributions.counts.negative_binomial import draw_gamma_factor, log_gamma_mgf
 from claimfit.distributions.cumulants import times
@@ -72,7 +73,7 @@ class SharedMixing(JointCount):
     def _log_pgf(self, ws: Iterable[Array]) -> Array:
         plain, mixed = 0.0, []
         for rate, own, w in zip(self.means / self._mixing.mean(), self.own, ws, strict=True):
-            if own:
+            if own and w.any():
                 mixed.append((rate * w.ravel(), own))
             else:
                 plain = plain + rate * w.ravel()
@@ -84,6 +85,21 @@ class SharedMixing(JointCount):
             return factor * linear[wanted] + sum(log_gamma_mgf(factor * t[wanted], own) for t, own in mixed)
 
         return log_average(self._mixing, conditional, w.size).reshape(w.shape)
+
+    def _log_pgf_nudged(self, ws: Sequence[Array], nudges: Array) -> Array:
+        rates, types = self.means / self._mixing.mean(), self.means.size
+        # A type with no factor of its own is given one too small to matter.
+        own, slopes = np.maximum(self.own, 1e-100), rates * np.transpose(ws)
+
+        def conditional(factor: Array, wanted: Array) -> Array:
+            # The positions run through the types at each point, so a block of them needs the sum at few points.
+            point, kind = np.divmod(wanted, types)
+            points, place = np.unique(point, return_inverse=True)
+            logs = log1p(-own * factor[..., None] * slopes[points]) / -own
+            moved = log1p(-own[kind] * factor * (slopes[point, kind] + (rates * nudges)[kind])) / -own[kind]
+            return logs.sum(axis=-1)[:, place] + (moved - logs[:, place, kind])
+
+        return log_average(self._mixing, conditional, slopes.size).reshape(slopes.shape).T
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         shared = self._mixing._draw(size, rng) / self._mixing.mean()

@@ -1,6 +1,6 @@
 """A severity that is one of several."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from claimfit.arguments import Array, probabilities
 from claimfit.distributions.cumulants import Cumulants, of_mixture
 from claimfit.distributions.severity import Severity, expect_severity
+from claimfit.distributions.value import expect
 
 
 class Mixture(Severity):
@@ -18,6 +19,7 @@ class Mixture(Severity):
     weights: Array
 
     def __init__(self, severities: Sequence[Severity], weights: ArrayLike) -> None:
+        expect("Mixture: severities", severities, Iterable, "a list of severities")
         parts = tuple(expect_severity("Mixture: each of severities", part) for part in severities)
         super().__init__(severities=parts, weights=probabilities("Mixture: weights", weights, len(parts)))
 

@@ -54,12 +54,26 @@ class ScipySeverity(Severity):
                 far = law.median() * 1.5 ** np.arange(340)
                 edges = np.append(edges, far[np.isfinite(law.logpdf(far)) & (law.logpdf(far) > -650)])
         edges = np.unique(edges[np.isfinite(edges)])
-        for _ in range(30):
-            rough = np.abs(self._integral(edges[:-1], edges[1:], 0) - np.diff(law.cdf(edges))) > 1e-12
+        for _ in range(45):
+            rough = np.abs(self._missed(edges[:-1], edges[1:])) > 1e-12
             if not rough.any() or edges.size > 20_000:
                 break
             edges = np.union1d(edges, (edges[:-1] + edges[1:])[rough] / 2)
         return edges
+
+    @cached_property
+    def _rough(self) -> Array:
+        """The panels that halving could not mend: those beside a point where the density is infinite."""
+        return np.abs(self._missed(self._edges[:-1], self._edges[1:])) > 1e-12
+
+    def _missed(self, low: Array, high: Array) -> Array:
+        return self.distribution.cdf(high) - self.distribution.cdf(low) - self._integral(low, high, 0)
+
+    def _within(self, panel: Array, low: Array, high: Array, order: int) -> Array:
+        """The integral over part of a panel. A rough panel is tiny, so what its rule misses is put at its middle."""
+        total, rough = self._integral(low, high, order), self._rough[panel]
+        total[rough] += self._missed(low[rough], high[rough]) * ((low + high)[rough] / 2) ** order
+        return total
 
     def _beyond(self, order: int) -> float:
         """The partial moment past the last panel."""
@@ -74,14 +88,14 @@ class ScipySeverity(Severity):
         if order == 0:
             return self.distribution.sf(x) if upper else self.distribution.cdf(x)
         edges = self._edges
-        panels = self._integral(edges[:-1], edges[1:], order)
+        panels = self._within(np.arange(edges.size - 1), edges[:-1], edges[1:], order)
         inside = np.clip(x, edges[0], edges[-1])
         index = np.minimum(np.searchsorted(edges, inside, side="right"), panels.size)
         if upper:
             after = np.append(np.cumsum(panels[::-1])[::-1], 0)[index] + self._beyond(order)
-            return np.where(x < math.inf, self._integral(inside, edges[index], order) + after, 0)
+            return np.where(x < math.inf, self._within(index - 1, inside, edges[index], order) + after, 0)
         before = np.append(0, np.cumsum(panels))[index - 1] + np.where(x < math.inf, 0, self._beyond(order))
-        return before + self._integral(edges[index - 1], inside, order)
+        return before + self._within(index - 1, edges[index - 1], inside, order)
 
     def _logpdf(self, x: Array) -> Array:
         return self.distribution.logpdf(x)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from claimfit.arguments import Array, Seed
+from claimfit.arguments import Array, Seed, generator
 from claimfit.checks import Check
 from claimfit.display import Tabular
 from claimfit.distributions.severity import Severity
@@ -51,7 +51,7 @@ def assess(
     seed: Seed,
 ) -> GoodnessOfFit:
     """Compare the sample's distances from its fit with those of simulated samples from their own fits."""
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     design = Design.of(sample, min(math.ceil(sample.count - 1e-9), MOST_ROWS), rng)
     observed, simulated = _distances(sample, severity), []
     if observed[0] < 1e-4:
