@@ -33,7 +33,8 @@ class Profile:
         found = Profile(self.nodes, averages, beyond, doubt=self.doubt)
         # Beside an atom the error is not of second order, and a correction would leave a dip.
         beside = np.convolve(self._spikes > 0, np.ones(8))[5:-7] > 0
-        found._level = np.minimum.accumulate(np.clip(np.where(beside, self.averages, averages), 0, 1))
+        smooth = np.interp(self._middles, coarse._middles, np.diff(gaps) / coarse._widths / 3)
+        found._level = np.minimum.accumulate(np.clip(self.averages - np.where(beside, 0, smooth), 0, 1))
         return found
 
     def _areas_at(self, x: Array) -> Array:

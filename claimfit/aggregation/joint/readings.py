@@ -73,7 +73,8 @@ class Reader:
             change, before = np.abs(figures - earlier), change / (4 if level > 2 else 32)
             drift = np.zeros(figures.shape) if profile.exact else np.maximum(1.5 * change, before)
             passing, staying = relative(drift + rough, sizes), relative(np.asarray(lasting), sizes)
-            result[:, wanted] = [*figures, passing + staying]
+            # A figure that moves at all and stops early has not shown that it is much better than was asked.
+            result[:, wanted] = [*figures, np.maximum(passing, (passing > 1e-12) * self.tolerance / 5) + staying]
             going = passing > np.maximum(self.tolerance - staying, staying)
             if not going.any():
                 break
