@@ -54,7 +54,7 @@ class ScipySeverity(Severity):
                 far = law.median() * 1.5 ** np.arange(340)
                 edges = np.append(edges, far[np.isfinite(law.logpdf(far)) & (law.logpdf(far) > -650)])
         edges = np.unique(edges[np.isfinite(edges)])
-        for _ in range(45):
+        for _ in range(30):
             rough = np.abs(self._missed(edges[:-1], edges[1:])) > 1e-12
             if not rough.any() or edges.size > 20_000:
                 break
@@ -63,8 +63,9 @@ class ScipySeverity(Severity):
 
     @cached_property
     def _rough(self) -> Array:
-        """The panels that halving could not mend: those beside a point where the density is infinite."""
-        return np.abs(self._missed(self._edges[:-1], self._edges[1:])) > 1e-12
+        """The panels that halving could not mend, or made tiny: those beside a point where the density is infinite."""
+        low, high = self._edges[:-1], self._edges[1:]
+        return (np.abs(self._missed(low, high)) > 1e-12) | (high - low < 1e-6 * high)
 
     def _missed(self, low: Array, high: Array) -> Array:
         return self.distribution.cdf(high) - self.distribution.cdf(low) - self._integral(low, high, 0)
