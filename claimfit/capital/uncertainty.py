@@ -12,7 +12,8 @@ import numpy as np
 
 from claimfit.aggregation.aggregate import aggregate
 from claimfit.aggregation.loss import LossDistribution
-from claimfit.arguments import LEVEL, WHOLE, Array, Domain
+from claimfit.aggregation.simulation import default_years
+from claimfit.arguments import LEVEL, WHOLE, Array, Domain, Seed
 from claimfit.capital.figures import ROUGH, Figures, figures_of
 from claimfit.capital.predictive import PredictiveLoss, amounts_for
 from claimfit.display import Tabular, format_level
@@ -106,12 +107,14 @@ def estimate_uncertainty(
     return Uncertainty(level, confidence, draws, seed, predictive, overall, intervals)
 
 
-def _totals(model: Model, treaties: Sequence[Any], seed: int) -> dict[str, LossDistribution]:
+def _totals(model: Model, treaties: Sequence[Any], seed: Seed) -> dict[str, LossDistribution]:
     totals = {"gross": aggregate(model, tolerance=ROUGH)}
     if treaties:
         from claimfit.reinsurance.program import reinsure
 
-        totals["net"] = reinsure(model, treaties, tolerance=ROUGH, seed=seed).net
+        # Where the treaties must be simulated, the draws together make up for each one's few years.
+        years = min(default_years(model), 10_000)
+        totals["net"] = reinsure(model, treaties, tolerance=ROUGH, years=years, seed=seed).net
     return totals
 
 
@@ -119,11 +122,9 @@ def _run(
     fit: Fit, treaties: Sequence[Any], amounts: dict[str, list[Array]], level: float, seed: int, batch: range
 ) -> list[dict[str, Any]]:
     """For each draw and basis: a sketch of the distribution, its cumulants and its figures."""
-    models = (fit._draw(np.random.default_rng([seed, number])) for number in batch)
-    return [
-        {basis: _summary(total, amounts[basis], level) for basis, total in _totals(model, treaties, seed).items()}
-        for model in models
-    ]
+    sources = (np.random.default_rng([seed, number]) for number in batch)
+    draws = (_totals(fit._draw(rng), treaties, rng) for rng in sources)
+    return [{basis: _summary(total, amounts[basis], level) for basis, total in draw.items()} for draw in draws]
 
 
 def _summary(total: LossDistribution, runs: list[Array], level: float) -> tuple[Array, Array, tuple[float, ...]]:

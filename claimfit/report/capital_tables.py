@@ -67,10 +67,19 @@ def sections(result: Capital) -> Iterator[Section]:
 def _answer(result: Capital) -> Iterator[Section]:
     sets = {name: figures for name, figures in result.figures.items() if not name.startswith("predictive")}
     rows = [(label, *(getattr(f, name) for f in sets.values())) for name, label in figure_names(result.level).items()]
-    method, error = result.total.method, max(figures.error for figures in sets.values())
-    how = "an approximation with no estimate of its error" if math.isnan(error) else f"numerical error {_error(error)}"
-    remark = f"By {'FFT' if method == 'fft' else method.replace('_', ' ')}; {how}."
+    totals = {"gross": result.total} | {name: getattr(result.program, name) for name in sets if name != "gross"}
+    hows = {name: _how(total.method, sets[name].error) for name, total in totals.items()}
+    remark = (
+        " ".join(f"{name.title()} by {how}." for name, how in hows.items())
+        if result.program
+        else f"By {hows['gross']}."
+    )
     yield Section("answer", "Next year", ["", *sets] if len(sets) > 1 else None, rows, [remark])
+
+
+def _how(method: str, error: float) -> str:
+    name = {"fft": "FFT", "fft_2d": "two-dimensional FFT"}.get(method, method.replace("_", " "))
+    return f"{name}, with no estimate of its error" if math.isnan(error) else f"{name}, numerical error {_error(error)}"
 
 
 def _error(error: float) -> str:

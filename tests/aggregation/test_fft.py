@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 from accuracy import trial
+from inversion import limited_exponential
 from scipy import optimize, stats
 
 import claimfit as cf
@@ -202,3 +203,9 @@ def test_claims_so_alike_that_the_total_is_a_comb(count, shape):
 def test_ripples_far_below_a_rare_giant_are_not_its_quantile():
     book = cf.Portfolio([cf.Poisson(1000), cf.Poisson(0.004)], {"small": cf.Gamma(2, 1), "giant": cf.Gamma(1e9, 1)})
     assert cf.aggregate(book, tolerance=1e-4).quantile(0.999) == pytest.approx(1_000_023_429, rel=1e-4)
+
+
+def test_a_stop_loss_far_beyond_an_atom():
+    limited = total_of(cf.Poisson(0.5), cf.Limited(cf.Exponential(1), 1))
+    at = limited_exponential(0.5, 1)
+    assert limited.stop_loss([1, 3.5]) == pytest.approx([limited.mean() - at(x)[1] for x in (1, 3.5)], rel=1e-5)
