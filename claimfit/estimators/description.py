@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from claimfit.arguments import Array
 from claimfit.display import format_number, printable
 from claimfit.distributions.severities.piecewise import Limited
 from claimfit.estimators.default.route import DefaultRoute
+from claimfit.estimators.restating import development_factors, inflation_factors
 from claimfit.loaders.wording import counted
 from claimfit.model.accident import Accident
 from claimfit.model.joint_severity import ALL, JointSeverity
@@ -55,14 +57,21 @@ def _span(ordered: Sequence[str]) -> str:
 
 
 def _restating(fit: Fit) -> list[str]:
-    options, rate = fit.options, fit.options.inflation
+    options, rate, history = fit.options, fit.options.inflation, fit.counts.history
+    growth, developed = history.growth[~np.isnan(history.growth)], development_factors(history, options)
+    change = f"{_range(growth)} times that of {history.years[-1]}" if growth.size else f"none in {history.years[-1]}"
+    prices = "an inflation index" if isinstance(rate, Mapping) else f"inflation of {100 * (rate or 0):g}% a year"
     steps = {
-        "exposure": options.exposure is not None or options.next_exposure is not None,
-        "an inflation index" if isinstance(rate, Mapping) else f"inflation of {100 * (rate or 0):g}% a year": rate,
-        "development factors": options.development,
+        f"exposure ({change})": options.exposure is not None or options.next_exposure is not None,
+        f"{prices} (amounts times {_range(inflation_factors(history, options))})": rate,
+        f"development factors ({_range(developed[developed != 1])})": (developed != 1).any(),
         f"amounts {fit.amount_trend}": options.amount_trend,
     }
     return [name for name, used in steps.items() if used]
+
+
+def _range(factors: Array) -> str:
+    return _span([f"{x:.3g}" for x in sorted(factors.tolist()) or [1]])
 
 
 def summarize(fit: Fit) -> pd.DataFrame:

@@ -6,9 +6,9 @@ import numpy as np
 
 from claimfit.arguments import Array
 from claimfit.checks import Check
-from claimfit.display import format_number
 from claimfit.errors import FitError
 from claimfit.estimators.counts.history import History
+from claimfit.estimators.drift import material
 from claimfit.estimators.options import ByName, FitOptions
 from claimfit.loaders.records import Claims, Period
 from claimfit.loaders.series import Exposure
@@ -17,6 +17,7 @@ from claimfit.model.joint_severity import ALL
 from claimfit.model.portfolio import known_names
 
 _LEAP = 3.0  # a change of exposure by this factor in one year is more often a change of units
+_USUAL = 0.85, 1.5  # beyond these, next year's rows may be incomplete or doubled
 
 
 def history_of(claims: Claims, options: FitOptions) -> tuple[History, list[Check]]:
@@ -45,12 +46,31 @@ def history_of(claims: Claims, options: FitOptions) -> tuple[History, list[Check
         following = for_each_type(options.next_exposure, names, following, typed)
     if not following @ accidents.any(axis=0):
         raise FitError(f"No accident type with accidents has any exposure in {after}. Give --next-exposure.")
-    if yearly[-1].any() and not 1 / _LEAP < (leap := following.sum() / yearly[-1].sum()) < _LEAP:
-        remedy = "Check its units" if options.exposure else "With no past exposure it is a multiple: 1.1 is 10% more"
-        message = f"The exposure of {after} is {format_number(leap, 3)} times that of {after - 1}. {remedy}."
-        checks.append(Check("exposure_leap", message))
     exposure = yearly * period.fractions[:, None]
-    return History(names, period.years, period.fractions, _times(period), accidents, exposure, following), checks
+    history = History(names, period.years, period.fractions, _times(period), accidents, exposure, following)
+    costs = np.bincount(cells[claims.accident], claims.amount, accidents.size).reshape(accidents.shape)
+    return history, [*checks, *_leaps(history, options, material(costs))]
+
+
+def _leaps(history: History, options: FitOptions, costly: Array) -> Iterator[Check]:
+    """Next year's exposure against the last year's. One that was only found in a table is held to narrower bounds."""
+    names, given, growth, last = history.accident_types, options.next_exposure, history.growth, history.years[-1]
+    stated = np.array([name in given if isinstance(given, Mapping) else given is not None for name in names])
+    low, high = np.where(stated[:, None], (1 / _LEAP, _LEAP), _USUAL).T
+    if (odd := np.flatnonzero(costly & ((growth <= low) | (growth >= high)))).size:
+        alike = np.allclose(growth[~np.isnan(growth)], growth[odd[0]])
+        each = [f"{growth[i]:.3g} times that of {last}" for i in odd[: 1 if alike else 4]]
+        found = each[0] if alike else ", ".join(f"{x} for {quoted(names[i])}" for x, i in zip(each, odd, strict=False))
+        if not stated[odd].all():
+            remedy = (
+                f"Check that its rows cover all of {last + 1}, for every type; if so, confirm it with --next-exposure"
+            )
+        else:
+            remedy = (
+                "Check its units" if options.exposure else "With no past exposure it is a multiple: 1.1 is 10% more"
+            )
+        message = f"The exposure of {last + 1} is {found}, and the expected accidents follow it. {remedy}."
+        yield Check("exposure_leap", message)
 
 
 def for_each_type(given: ByName, names: tuple[str, ...], usual: Array, typed: bool) -> Array:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from claimfit.arguments import Array
 from claimfit.checks import Check
 from claimfit.display import Tabular
 from claimfit.errors import FitError
@@ -45,6 +46,7 @@ class Fit(Tabular):
     _route: DefaultRoute | ParametricRoute
     checks: tuple[Check, ...] = ()
     claims: Claims | None = field(default=None, metadata={"saved": False})
+    _drift: Array | None = None  # the factors on counts and amounts, in two rows, of trends in single accident types
 
     @property
     def n_accidents(self) -> int:
@@ -53,8 +55,8 @@ class Fit(Tabular):
 
     @property
     def observed_mean(self) -> float:
-        """The mean of the observed years, on next year's basis."""
-        return float(self.years.restated.sum() / self.years.fraction.sum())
+        """The mean of the observed years, on next year's basis. Each year counts by its exposure."""
+        return self.years._pooled or float(self.years.restated.sum() / self.years.fraction.sum())
 
     def summary(self) -> pd.DataFrame:
         """A row for each accident type and pattern group: how often it occurs, what it costs, and its severity."""
@@ -79,9 +81,11 @@ class Fit(Tabular):
         counts, factor = self.counts, self._trend_factor()
         if counts.trend.clear and not counts.slope:
             counts = CountFit.of(counts.history, counts.dependence, counts.trend, counts.trend.slope)
-        if counts is not self.counts or factor != 1:
-            accidents = {name: scaled(part, factor) for name, part in self.model.accidents.items()}
-            found["with_trends"] = Portfolio(counts._joint, accidents)
+        drift = np.ones((2, counts.rates.size)) if self._drift is None else self._drift
+        if counts is not self.counts or factor != 1 or (drift != 1).any():
+            parts = zip(self.model.accidents.items(), (factor * drift[1]).tolist(), strict=True)
+            accidents = {name: scaled(part, own) for (name, part), own in parts}
+            found["with_trends"] = Portfolio(replace(counts, rates=counts.rates * drift[0])._joint, accidents)
         return found
 
     def _trend_factor(self) -> float:

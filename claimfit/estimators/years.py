@@ -29,18 +29,20 @@ class Years(Tabular):
     expected_accidents: Array
     total: Array
     restated: Array
+    _pooled: float | None = None
 
     @classmethod
-    def of(cls, counts: CountFit, totals: Array, factors: Array) -> Years:
-        """From each year's totals by accident type, and its factor on amounts."""
+    def of(cls, counts: CountFit, totals: Array, costs: Array) -> Years:
+        """From each year's totals by accident type, as observed and in next year's money."""
         history, exposed = counts.history, counts._exposure > 0
         wanted = np.outer(history.fractions, history.next_exposure)
-        restated = totals * factors[:, None] * wanted / np.where(exposed, counts._exposure, 1)
+        restated = costs * wanted / np.where(exposed, counts._exposure, 1)
         # A year before a type was written cannot show its cost, so it takes the average of the type's other years.
         average = restated.sum(axis=0) / np.maximum(history.fractions @ exposed, 1e-300)
         restated = np.where(exposed, restated, np.outer(history.fractions, average)).sum(axis=1)
         expected = counts._exposure @ counts.rates
-        return cls(history.years, history.fractions, history.accidents, expected, totals.sum(axis=1), restated)
+        pooled = float(costs.sum(axis=0) / np.maximum(counts._exposure.sum(axis=0), 1e-300) @ history.next_exposure)
+        return cls(history.years, history.fractions, history.accidents, expected, totals.sum(axis=1), restated, pooled)
 
     @property
     def accidents(self) -> Array:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from claimfit.checks import Check
 from claimfit.display import format_number
+from claimfit.estimators.counts.ends import thin_ends
 from claimfit.estimators.counts.history import History
 from claimfit.estimators.counts.periods import into_years
 from claimfit.estimators.counts.result import CountFit
-from claimfit.estimators.counts.series import PRIOR_SCALE, Series
+from claimfit.estimators.counts.series import PRIOR_SCALE
 from claimfit.estimators.options import ByName
 from claimfit.estimators.trend import count_trend, regressed_slope
 
@@ -45,7 +45,7 @@ def fit_counts(
 
 def fit_history(history: History, dependence: bool, apply_trend: bool) -> CountFit:
     """Fit the counts, and review them."""
-    data = history.accidents, history.exposure, history.times
+    data = history.accidents, history.effective_exposure, history.times
     trend = count_trend(*data)
     if apply_trend:
         trend = replace(trend.require("A trend in counts"), slope=regressed_slope(*data))
@@ -63,12 +63,13 @@ def _review(found: CountFit) -> Iterator[Check]:
             f"{format_number(trended)} next year, not {format_number(found.means.sum())}. If the book changed in size, "
             "give its exposure (--exposure-file); otherwise consider --count-trend.",
         )
-    yield from _thin_last_year(found)
+    expected = found._poisson.sum(axis=1) * np.exp(-found.slope * history.times)
+    yield from thin_ends(history, history.accidents.sum(axis=1), expected)
     if (length := total.fractions.sum()) < _ENOUGH_YEARS - 0.01:
         yield Check(
             "few_years",
-            f"{length:.3g} year{' is' if length == 1 else 's are'} too few to measure the spread between years, so the "
-            "figure may be well too low. Add more years, or allow for it with --uncertainty.",
+            f"{length:.3g} year{' is' if 0.9995 <= length < 1.005 else 's are'} too few to measure the spread between "
+            "years, so the figure may be well too low. Add more years, or allow for it with --uncertainty.",
         )
     elif not found.contagions.any():
         message = "The yearly counts spread no more than Poisson counts would, so they are taken as Poisson."
@@ -79,26 +80,4 @@ def _review(found: CountFit) -> Iterator[Check]:
             "With --uncertainty, the spread between years comes more from its prior (a yearly factor with a standard "
             f"deviation of about {PRIOR_SCALE * 0.8:.0%}) than from the data. Add more years if you can.",
             False,
-        )
-
-
-def _thin_last_year(found: CountFit) -> Iterator[Check]:
-    """Compare the last year with what the years before it predict, on their own trend if that is clear."""
-    total = found._total
-    if total.accidents.size < 2 or not total.accidents[:-1].any():
-        return
-    times, exposure = found.history.times[found._poisson.any(axis=1)], total.exposure * 1.0
-    exposure *= np.exp(-found.slope * times)
-    trend = count_trend(total.accidents[:-1, None], exposure[:-1, None], times[:-1])
-    exposure *= np.exp(trend.slope * trend.clear * times)
-    before = Series(total.accidents[:-1], exposure[:-1], total.fractions[:-1])
-    contagion = np.array([max(before.matching(), before.quantile(0.5) if before.freedom > 1 else 1e-9)])
-    expected, seen = before.rate(contagion)[0] * exposure[-1], total.accidents[-1]
-    spread = contagion[0] / total.fractions[-1] + 1 / before.information(contagion)[0][0]
-    if seen < 0.75 * expected and special.betainc(1 / spread, seen + 1, 1 / (1 + spread * expected)) < 0.01:
-        year = found.history.years[found._poisson.any(axis=1)][-1]
-        yield Check(
-            "thin_last_year",
-            f"{year} has {seen:,.0f} accidents where the years before suggest {expected:,.0f}. If claims are still to "
-            f"be reported, end the period earlier (--to {year - 1}); if the book shrank, give its exposure.",
         )

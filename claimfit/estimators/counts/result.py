@@ -80,7 +80,7 @@ class CountFit(Tabular):
     @cached_property
     def _exposure(self) -> Array:
         """The exposure that would bring as many accidents at next year's rates."""
-        return self.history.exposure * np.exp(self.slope * self.history.times)[:, None]
+        return self.history.effective_exposure * np.exp(self.slope * self.history.times)[:, None]
 
     @cached_property
     def _poisson(self) -> Array:

@@ -51,7 +51,12 @@ def fit_default(
     thresholds, shape = np.array([given or 0.0]), (claims.claim_types, len(patterns.groups), pool)
     route = DefaultRoute(kept, *shape, thresholds, options.tail, options.largest_loss)
     route = route.leaving(counts, steady_threshold) if given is None else route
-    return route, [*_tails(route, patterns), *_capped(total, options), *_rare(route, patterns), *checks]
+    return route, [
+        *_tails(route, patterns),
+        *_capped(claims, options, bool((scale != 1).any())),
+        *_rare(route, patterns),
+        *checks,
+    ]
 
 
 def _tails(route: DefaultRoute, patterns: PatternFit) -> Iterator[Check]:
@@ -59,7 +64,8 @@ def _tails(route: DefaultRoute, patterns: PatternFit) -> Iterator[Check]:
         message = "With no tail, no accident can cost more than the largest observed, so the figure leans low."
         yield Check("no_tail", f"{message} Compare with --tail balanced.")
     elif not route.members:
-        message = "No accident costs more than many others do, so there is no tail to fit and none is used."
+        reason = "There is only one accident" if patterns.accidents.sum() == 1 else "No accident stands out as large"
+        message = f"{reason}, so there is no tail to fit and none is used."
         yield Check("no_tail", f"{message} If larger ones can happen, give a family (--family) and the limits.")
     elif route.n_large < FEW:
         yield Check(
@@ -75,14 +81,18 @@ def _tails(route: DefaultRoute, patterns: PatternFit) -> Iterator[Check]:
         yield from review_tail(tails, names, route.tail)[1]
 
 
-def _capped(total: Array, options: FitOptions) -> Iterator[Check]:
+def _capped(claims: Claims, options: FitOptions, restated: bool) -> Iterator[Check]:
+    total = np.bincount(claims.accident, claims.amount)
     top = total.max()
     ties = np.count_nonzero(total >= top * (1 - 1e-9))
     if options.largest_loss is None and 3 <= ties < np.count_nonzero(total):
+        remedy = "If it holds next year, give it as --largest-loss; if not, give it as --limit."
+        if restated:
+            remedy = "Give it as --limit and, if it holds next year, as --largest-loss too."
         yield Check(
             "amounts_capped",
             f"{ties:,} accidents cost exactly the largest amount, {format_number(top)}, which looks like a limit. "
-            "If it holds next year, give it as --largest-loss; if not, give it as --limit.",
+            + remedy,
         )
 
 

@@ -21,6 +21,7 @@ from claimfit.estimators.parametric.findings import findings
 from claimfit.estimators.parametric.payments import Mix
 from claimfit.estimators.parametric.posterior import Posterior
 from claimfit.estimators.parametric.records import Block, blocks_of, recorded_threshold
+from claimfit.estimators.parametric.restated import at_threshold, restated_terms
 from claimfit.estimators.parametric.summary import Fitted, label_of, table_rows
 from claimfit.estimators.parametric.terms import read_terms
 from claimfit.estimators.severity.sample import Sample
@@ -40,7 +41,8 @@ class ParametricFit:
     """``severities`` holds what is paid on a recorded accident, by the codes of its accident type and pattern group.
 
     ``table`` has a row of plain values for each margin and copula. ``paid`` is each recorded claim's cost to the
-    insurer, before scaling: the observed figure with which the severities are comparable.
+    insurer, before scaling: the observed figure with which the severities are comparable. ``recorded`` is given if the
+    severities were moved to next year's reporting threshold; see :func:`at_threshold`.
     """
 
     severities: Severities
@@ -49,6 +51,7 @@ class ParametricFit:
     paid: Array
     _blocks: tuple[Key, ...]
     _posteriors: tuple[Posterior | None, ...]
+    recorded: Array | None = None
 
     def _draw(self, rng: np.random.Generator) -> Severities:
         """The severities at parameters drawn from the normal approximation to their posterior."""
@@ -95,10 +98,15 @@ def fit_parametric(
         fitted.append(Fitted(block, labels[block], estimate, mix, block in rare))
     table = tuple(row for one in fitted for row in table_rows(one))
     checks += findings(fitted, claims.period.length)
+    recorded = None
+    if reporting_threshold and (factors != 1).any():
+        fitted, recorded, note = at_threshold(fitted, claims, reporting_threshold, factors, largest)
+        checks.append(note)
+    checks += restated_terms(claims, factors, largest)
     keys = tuple((block.accident_type, block.group, len(block.rows)) for block in blocks)
     severities = _by_group(keys, [one.law for one in fitted])
     posteriors = tuple(Posterior.of(one.estimate, one.mix) if one.estimate and one.mix else None for one in fitted)
-    return ParametricFit(severities, table, tuple(dict.fromkeys(checks)), terms.paid, keys, posteriors)
+    return ParametricFit(severities, table, tuple(dict.fromkeys(checks)), terms.paid, keys, posteriors, recorded)
 
 
 def _margins(
