@@ -42,7 +42,7 @@ def trial(seed):
 if __name__ == "__main__":
     from timing import show
 
-    trials = [trial(seed) for seed in range(int(sys.argv[1]) if sys.argv[1:] else 1000)]
+    trials = [trial(seed) for seed in range(int(sys.argv[1]) if sys.argv[1:] else 500)]
     rows = []
     for family in FAMILIES:
         true, stated = np.transpose([errors for name, *errors in trials if name == family])

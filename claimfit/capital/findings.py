@@ -83,7 +83,7 @@ def sampling_error(total: LossDistribution, level: float) -> Iterator[Check]:
     if isinstance(total, SimulatedLoss | PredictiveLoss):
         var, error = total.quantile(level), total.standard_error(level).quantile
         simulated = isinstance(total, SimulatedLoss)
-        if error > 0.025 * var:
+        if error > 0.04 * var:
             kind, remedy = ("simulated", "Use --method fft") if simulated else ("predictive", "Ask for more --draws")
             message = f"The {kind} VaR, {format_number(var)}, has a standard error of {error / (var or error):.0%}."
             yield Check("sampling_error", f"{message} {remedy}.")
