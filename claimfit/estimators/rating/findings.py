@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from claimfit.checks import Check
 from claimfit.display import format_number
 from claimfit.estimators.rating.classes import THIN_CLAIMS, THIN_INSUREDS
+from claimfit.estimators.trend import amount_trend
 from claimfit.loaders.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
 def find(rating: Rating) -> Iterator[Check]:
     """Every check of a rating."""
-    for part in (_level, _counts, _classes, _factors, _premiums):
+    for part in (_level, _counts, _classes, _factors, _premiums, _inflation):
         yield from part(rating)
 
 
@@ -33,6 +35,13 @@ def _level(rating: Rating) -> Iterator[Check]:
             f"{rows.periods[-1]} had {counted(int(count), 'claim')} where {format_number(forecast)} were expected "
             f"({count / forecast - 1:+.0%}, {abs(count - forecast) / std:.1f} standard deviations). {cause} may have "
             "moved. The rates follow no trend: judge their overall level before using them.",
+        )
+    if len(rows.periods) > 1 and totals.exposure[-1] < 0.8 * totals.exposure[-2]:
+        yield Check(
+            "last_exposure",
+            f"The exposure of {rows.periods[-1]} is {1 - totals.exposure[-1] / totals.exposure[-2]:.0%} below that of "
+            f"{rows.periods[-2]}, and the book's next period goes on with it. If {rows.periods[-1]} is incomplete, "
+            "the book's totals are too low for a whole period: leave out its rows to get them.",
         )
     if given:
         return
@@ -63,6 +72,22 @@ def _counts(rating: Rating) -> Iterator[Check]:
             f"expect {expected[at]:,.1f}. Some insureds are unlike their class, perhaps in size: give an exposure or "
             "a rating factor that shows it.",
         )
+    for noun, (seen, due) in {"row": table.iloc[0][["observed", "mixture"]], "insured": _claim_free(rating)}.items():
+        if seen < due / 2 and special.gammaincc(seen + 1, due) < 0.001:
+            yield Check(
+                "count_zeros",
+                f"The priors expect {counted(round(due), noun)} with no claim, and there are {seen:,.0f}. If the file "
+                f"leaves out {noun}s that had none, the frequencies are too high, perhaps many times over: add them.",
+            )
+            break
+
+
+def _claim_free(rating: Rating) -> tuple[float, float]:
+    """How many insureds with exposure never had a claim, and how many the priors expect."""
+    rows = rating.histories
+    count, mean = (np.bincount(rows.insured, each) for each in (rows.count, rating._experience.prior * rows.exposure))
+    contagion = np.maximum(rating._tariff.contagions(rows), 1e-12)[rating._posteriors.rate_class]
+    return np.sum((count == 0) & (mean > 0)), np.exp(-np.log1p(contagion * mean) / contagion)[mean > 0].sum()
 
 
 def _classes(rating: Rating) -> Iterator[Check]:
@@ -118,4 +143,20 @@ def _premiums(rating: Rating) -> Iterator[Check]:
             f"The caps hold {counted(capped, 'insured')}. Modifications were first multiplied by "
             f"{rating.off_balance:.4f}, which keeps the total of the book as it stood in {rows.periods[-1]}.",
             warning=False,
+        )
+
+
+def _inflation(rating: Rating) -> Iterator[Check]:
+    if (rows := rating.histories).total is None:
+        return
+    at = np.flatnonzero(rows.count)
+    trend = amount_trend(rows.total[at] / rows.count[at], rows.period[at], rows.rate_class.codes[at], rows.times)
+    levels = np.exp(trend.slope * (rows.times - rows.times[-1]))
+    if trend.clear and abs(gap := np.average(levels, weights=rating._periods.count) - 1) > 0.05:
+        yield Check(
+            "severity_trend",
+            f"The trend in the mean claim comes to {1 / levels[0] - 1:+.0%} from {rows.periods[0]} to "
+            f"{rows.periods[-1]}. Severities and premiums follow no trend, so they are about {abs(gap):.0%} "
+            f"{'below' if gap < 0 else 'above'} the level of {rows.periods[-1]}. Restate the amounts to next period's "
+            "prices, with open claims at their ultimate cost.",
         )

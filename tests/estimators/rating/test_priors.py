@@ -108,3 +108,17 @@ def test_a_sound_book_raises_no_warning_and_a_changed_one_does(book, rating):
     late = book.assign(Claims=book["Claims"].where((book["Year"] < 2024) | (book.index % 2 == 0), 0))
     assert "last_period" in codes(cf.rate(cf.read_histories(late)))
     assert "one_period" in codes(cf.rate(cf.read_histories(book[book["Year"] == 2024])))
+
+
+def test_a_file_without_its_claim_free_rows_or_insureds_is_noticed(book):
+    for kept in (book["Claims"], book.groupby("Policy")["Claims"].transform("sum")):
+        assert "count_zeros" in codes(cf.rate(cf.read_histories(book[kept > 0])))
+
+
+def test_inflation_and_a_short_last_period_are_noticed(book):
+    totals = np.random.default_rng(0).gamma(book["Claims"], 1000)
+    for growth in (1.0, 1.1):
+        grown = book.assign(Total=totals * growth ** (book["Year"] - 2024))
+        assert ("severity_trend" in codes(cf.rate(cf.read_histories(grown, amount="Total")))) == (growth > 1)
+    short = book.assign(Exposure=book["Exposure"].where(book["Year"] < 2024, book["Exposure"] / 4))
+    assert "last_exposure" in codes(cf.rate(cf.read_histories(short)))
