@@ -65,16 +65,17 @@ def refuse_clashes(
     table: Table, roles: Roles, groups: Groups, year: Array, kind: Array, kinds: tuple[str, ...]
 ) -> None:
     """A key with two years or two accident types is a problem. The arrays follow the groups' order."""
-    for values, what, unit in ((year, "dates in different years", "date"), (kind, "different accident types", "type")):
+    dated = "date, the day it happened and not that of a payment"
+    for values, what, unit in ((year, "dates in different years", dated), (kind, "different accident types", "type")):
         at = np.flatnonzero((values[1:] != values[:-1]) > groups.opens[1:]) + 1
         if not at.size:
             continue
         at = at[np.unique(groups.ranks[at], return_index=True)[1]]
-        advice = (
-            " To take each row as an accident, name the other columns with their flags"
+        advice = f" Give each accident one {unit}. If this is not the accident's key, " + (
+            "name the other columns with their flags, and each row is an accident."
             if roles.key_guessed
-            else " If this is not the accident's key, leave out --accident or add a second one"
-        ) + f"; or else give each accident one {unit}."
+            else "name that with --accident, once for each of its columns."
+        )
         for place in at[np.argsort(groups.order[at])[:SHOWN]]:
             rows, pair = groups.order[place - 1 : place + 1], values[place - 1 : place + 1].tolist()
             key = ", ".join(f"{quoted(column)} = {quoted(table.cell(column, rows[0]))}" for column in roles.accident)

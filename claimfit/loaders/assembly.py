@@ -87,7 +87,7 @@ def _observe(
     if dates is None or roles.date is None:
         return bounds.undated(), None
     inside = bounds.contain(dates)
-    if not inside.any():
+    if not dates.counts[inside].any():
         raise InputError(
             f"{table.source.name}: no row lies within the period given. The dates run from {dates.starts.min()} to "
             f"{dates.ends.max()}; change --from and --to."

@@ -14,7 +14,7 @@ from claimfit.loaders.dates import Dates
 from claimfit.loaders.form import FileForm
 from claimfit.loaders.labels import Labels
 from claimfit.loaders.names import CURRENCY, folded, usual_among
-from claimfit.loaders.netting import net_negatives
+from claimfit.loaders.netting import date_recoveries, net_negatives
 from claimfit.loaders.observed import Bounds, When, infer_period
 from claimfit.loaders.records import Claims
 from claimfit.loaders.roles import Names, choose_roles
@@ -49,8 +49,9 @@ def read_claims(
 
     ``start`` and ``end`` bound the period observed, as dates, months or years, and rows outside it are left out.
     ``deductible`` and ``limit`` are each a column or one number, and ``censored`` is a column of yes and no.
-    A negative amount nets against the same accident and claim type; what stays negative is refused, or left out if
-    ``drop_negative``. ``form`` settles what a file leaves ambiguous, and ``progress`` is told of each stage.
+    A negative amount nets against the same accident and claim type, whatever its own date; what stays negative is
+    refused, or left out if ``drop_negative``. ``form`` settles what a file leaves ambiguous, and ``progress`` is told
+    of each stage.
 
     Raises one :class:`InputError` that lists the problems. What was done to the rows is in the result's ``checks``.
 
@@ -79,7 +80,10 @@ def read_claims(
         if roles.total:
             check_total(table, roles.total, amounts)
         tell("Gathering accidents")
-        groups = trust_key(table, roles, dates, *(grouping.result() if grouping else group_by_key(table, roles, dates)))
+        keyed, keyless = grouping.result() if grouping else group_by_key(table, roles, dates)
+    redated = date_recoveries(dates, keyed, [*amounts.values()])
+    groups = trust_key(table, roles, redated, keyed, keyless)
+    dates = redated if groups is keyed else date_recoveries(dates, groups, [*amounts.values()])
     claims = assemble(table, roles, bounds, groups, dates, types, amounts, terms)
     claims = net_negatives(claims, table, drop_negative, wide)
     table.raise_problems()

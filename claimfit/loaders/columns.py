@@ -66,12 +66,14 @@ class Columns:
         *,
         required: bool = True,
         flag: str | None = "",
+        otherwise: str = "",
     ) -> str | None:
         """The column for a role: the one ``given``, in any case and spacing, or else the free one with a usual name.
 
         Each entry of ``usual`` holds equally good names, separated by spaces; earlier entries are preferred. Where no
         column is found this gives ``None``, and records a problem unless the role is optional and none was given.
         Messages name ``flag``, by default the role's own; where that is ``None`` they suggest a heading instead.
+        ``otherwise`` is the way out for a file that has no such column.
         """
         flag, words = "--" + role.replace("_", "-") if flag == "" else flag, role.replace("_", " ")
         known = {folded(name): name for name in self.columns}
@@ -96,6 +98,7 @@ class Columns:
             else:
                 fault = f"cannot tell which column is the {words}"
                 remedy = f"Name it with {flag}." if flag else f"Head it {quoted(usual[0].split()[0].title())}."
+                remedy += otherwise and f" If there is none, {otherwise}."
         self.refuse(f"{self._source.name}: {fault}. {self.listing()} {remedy}")
         return None
 

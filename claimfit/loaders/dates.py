@@ -26,11 +26,13 @@ class Dates:
     """Row ``i`` covers the days from ``starts[codes[i]]`` to ``ends[codes[i]]``: a day, month, quarter or year.
 
     An unreadable cell has NaT. Work on ``starts`` and ``ends`` where you can: they are far shorter than the column.
+    The rows at the positions ``ignored`` are left out of ``counts``, and so say nothing of the period observed.
     """
 
     codes: Array
     starts: Array
     ends: Array
+    ignored: Array | None = None
 
     @classmethod
     def joined(cls, parts: Sequence[Dates]) -> Dates:
@@ -44,7 +46,8 @@ class Dates:
     @cached_property
     def counts(self) -> Array:
         """How many rows have each of ``starts``."""
-        return np.bincount(self.codes, minlength=len(self.starts))
+        codes = self.codes if self.ignored is None else np.delete(self.codes, self.ignored)
+        return np.bincount(codes, minlength=len(self.starts))
 
     @property
     def first(self) -> Array:

@@ -4,10 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from claimfit.arguments import Array
 from claimfit.display import format_number
+from claimfit.loaders.dates import Dates
+from claimfit.loaders.keys import Groups
 from claimfit.loaders.records import Claims
 from claimfit.loaders.table import Table
 from claimfit.loaders.wording import counted
+
+
+def date_recoveries(dates: Dates | None, groups: Groups, amounts: list[Array]) -> Dates | None:
+    """A recovery comes after its accident, so it takes the accident's date. With no accident, its own is ignored."""
+    if dates is None or all(column.min() >= 0 for column in amounts):
+        return dates
+    recovery = (np.min(amounts, axis=0) < 0) & (np.max(amounts, axis=0) <= 0)
+    if recovery.all():
+        return dates
+    own = np.full(len(groups.firsts), -1)
+    own[groups.codes[~recovery]] = dates.codes[~recovery]
+    taken = own[groups.codes]
+    return replace(
+        dates, codes=np.where(recovery & (taken >= 0), taken, dates.codes), ignored=np.flatnonzero(taken < 0)
+    )
 
 
 def net_negatives(claims: Claims, table: Table, drop_negative: bool, wide: bool) -> Claims:
@@ -34,7 +52,7 @@ def net_negatives(claims: Claims, table: Table, drop_negative: bool, wide: bool)
         table.note(
             "netted",
             f"Netted {counted(netted.size, 'negative amount')} ({claims.place(netted)}) against the same accident "
-            "and claim type, whose rows then count as one claim.",
+            "and claim type, whose rows then count as one claim, on the accident's date.",
         )
     if below.any():
         total = format_number(net[net < 0].sum())
@@ -42,10 +60,11 @@ def net_negatives(claims: Claims, table: Table, drop_negative: bool, wide: bool)
         if drop_negative:
             table.note("negative_dropped", f"Left out {what} ({claims.place(members[below])}).", warning=True)
         else:
+            unused = [check.message for check in table.checks if "--accident " in check.message]
+            key = "" if "accident" in table.source.columns else "name the accident's key with --accident, "
             table.refuse(
                 f"{claims.place(members[below])}: {what}. A recovery nets only against the same accident and claim "
-                "type: name the accident's key with --accident, correct the rows, or leave them out with "
-                "--drop-negative."
+                f"type: {key}correct the rows, or leave them out with --drop-negative. {' '.join(unused)}".rstrip()
             )
 
     amount, censored = claims.amount.copy(), claims.censored

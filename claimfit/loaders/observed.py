@@ -72,7 +72,7 @@ def infer_period(dates: Dates, bounds: Bounds, rows_each: float = 1.0) -> Period
 
     Some date must lie within the bounds. Chance acts on accidents, which have ``rows_each`` rows on average.
     """
-    counts, used = dates.counts / rows_each, bounds.contain(dates)
+    counts, used = dates.counts / rows_each, bounds.contain(dates) & (dates.counts > 0)
     seen = Dates(np.arange(used.sum()), dates.starts[used], dates.ends[used]).widened()
     starts, ends, counts = seen.starts.astype(np.int64), seen.ends.astype(np.int64), counts[used]
     first, last = seen.starts.min(), seen.ends.max()
@@ -103,15 +103,15 @@ def review_period(
     table: Table, column: str, dates: Dates, inside: Array, period: Period, bounds: Bounds, rows_each: float
 ) -> None:
     """Refuse dates far from the rest, and note part years, empty years and rows that the bounds leave out or cut."""
-    rows = dates.counts
+    rows, used = dates.counts, inside & (dates.counts > 0)
     years = Dates(np.arange(len(inside)), dates.starts, dates.ends).year
-    by_year = np.bincount(years[inside] - period.years[0], rows[inside], len(period.years)) / rows_each
+    by_year = np.bincount(years[used] - period.years[0], rows[used], len(period.years)) / rows_each
     early, late = _strays(by_year)
-    stray = inside & (
+    stray = used & (
         (years < period.years[0] + early) & (not bounds.start) | (years > period.years[-1] - late) & (not bounds.end)
     )
     if stray.any():
-        rest = years[inside & ~stray]
+        rest = years[used & ~stray]
         fault = f"{{}} lies years away from the other dates, which run from {rest.min()} to {rest.max()}"
         table.problem(stray[dates.codes], column, fault, "Correct it, or state the period with --from and --to.")
     elif len(period.years) > limits.YEARS:
@@ -124,7 +124,7 @@ def review_period(
             "outside_period",
             f"Left out {counted(outside.sum(), 'row')} dated outside {period} ({table.place(outside)}).",
         )
-    cut = inside & ((dates.starts < np.datetime64(period.start)) | (dates.ends > np.datetime64(period.end)))
+    cut = used & ((dates.starts < np.datetime64(period.start)) | (dates.ends > np.datetime64(period.end)))
     if cut.any():
         table.note(
             "coarse_dates",
@@ -145,8 +145,9 @@ def review_period(
         shown = ", ".join(map(str, period.years[empty][:8])) + ", ..." * int(empty.sum() > 8)
         table.note(
             "empty_years",
-            f"No claims are dated {shown}, which is unlikely at this book's rate. They count as years with no claims "
-            "and lower the mean; check that no records are missing, or set --from and --to.",
+            f"No claims are dated {shown}, which is unlikely at this book's rate: check that no records are missing. "
+            "Unless its exposure is 0, such a year lowers the mean and widens the spread, which can multiply VaR. An "
+            "exposure of 0 in --exposure-file leaves a year out, as do --from and --to at either end.",
             warning=True,
         )
 

@@ -48,7 +48,8 @@ def choose_roles(
     wanted = _several(amount)
     seek = date is None and not wanted and not any(given.values())
     # A column may be both the date and a part of the key, so the date is sought before the key takes it.
-    dated = table.find("date", date, names.DATE, required=date_needed)
+    undated = "give the period of the records, up to a year long, with --from and --to"
+    dated = table.find("date", date, names.DATE, required=date_needed, otherwise=undated)
     found = {role: _find_each(table, role, columns) for role, columns in given.items()}
     amounts, total = _named_amounts(table, wanted) if wanted else _usual_amounts(table, bool(given["claim_type"]))
     if len(amounts) > 1 and found["claim_type"]:

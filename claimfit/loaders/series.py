@@ -120,12 +120,16 @@ def read_exposure(
     dates = dates.widened()
     fractions = _coverage(table, when, dates, years)
     table.raise_problems()
-    if not rows.all():
-        year, kind = np.argwhere(rows == 0)[0]
-        message = f"{table.source.name} has no row for {quoted(kinds[kind])} in {years[year]}"
-        table.note(
-            "exposure_gaps", f"{message} ({counted((rows == 0).sum(), 'such gap')}), so its exposure is 0.", True
-        )
+    started = rows.cumsum(axis=0) > 0
+    for gaps, late in ((~started, False), (started & (rows == 0), True)):
+        if gaps.any():
+            year, kind = np.argwhere(gaps)[-1]
+            message = (
+                f"{table.source.name} has no row for {quoted(kinds[kind])} in {years[year]}, "
+                f"{'after' if late else 'before'} its first ({counted(gaps.sum(), 'such gap')}), so its exposure is 0."
+            )
+            remedy = " The model expects no such accidents in that year: add the row, with 0 if that is right."
+            table.note("exposure_gaps", message + remedy * late, warning=late)
     _, firsts = np.unique(dates.first.astype(np.int64) * len(kinds) + codes, return_index=True)
     if (repeats := np.setdiff1d(np.arange(len(table)), firsts)).size:
         table.note("exposure_summed", f"Rows that repeat a period were added to it ({table.place(repeats)}).")

@@ -21,10 +21,10 @@ def listed(names: Sequence[object], most: int = 30) -> str:
     return ", ".join(quoted(name) for name in names[:most]) + rest
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: float, noun: str) -> str:
     """A count with its noun.
 
     >>> counted(1, "row"), counted(1200, "row")
     ('1 row', '1,200 rows')
     """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,.12g} {noun}{'' if count == 1 else 's'}"

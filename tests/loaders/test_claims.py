@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from claimfit import read_claims
+from claimfit import read_claims, read_histories
+from claimfit.errors import InputError
 from claimfit.loaders import keys
 
 LONG = "Event,Year,Cover,Paid\n"
@@ -187,3 +188,15 @@ def test_terms_follow_their_claims(read, refusal):
     assert read(rows, deductible="500").deductible.tolist() == [500] * 3
     assert "--limit must be" in refusal(rows, limit=0)
     assert "as yes or no" in refusal(rows, censored="Event")
+
+
+def test_a_refused_recovery_says_what_became_of_the_key(refusal):
+    rows = LONG + "".join(f"Fire,2020,x,{i}\n" for i in range(50)) + "Hail,2020,x,-1\n"
+    assert 'Column "Event" does not behave as an accident key' in refusal(rows)
+    assert "--accident" not in refusal(rows, accident="Event")
+
+
+def test_a_file_with_no_dates_or_no_counts_is_shown_the_way(refusal, save):
+    assert "--from and --to" in refusal("Loss,Limit\n5,100\n")
+    with pytest.raises(InputError, match="--ratio"):
+        read_histories(save("Policy,Year,Average\na,2020,1.5\n"))

@@ -55,7 +55,18 @@ def test_bounds_leave_rows_out_and_add_empty_years(notes):
     claims = read_claims(book("2019-01-01", "2020-12-31"), start="2020-01-01", end=2021)
     assert (claims.n_claims, claims.period.years.tolist()) == (366, [2020, 2021])
     assert "365 rows" in notes(claims)["outside_period"].message
-    assert "2021" in notes(claims)["empty_years"].message
+    assert all(said in notes(claims)["empty_years"].message for said in ("2021", "spread", "--exposure-file"))
+
+
+@pytest.mark.parametrize(
+    ("options", "each"),
+    [({}, 6), ({"accident": "Event", "end": 2020}, 6), ({"date": "Date", "drop_negative": True}, 10)],
+)
+def test_later_recoveries_neither_clash_nor_lengthen_the_period(options, each):
+    paid = book("2019-01-01", "2020-12-31").assign(Paid=10, Event=range(731))
+    claims = read_claims(pd.concat([paid.assign(Paid=-4, Date=paid.Date + pd.Timedelta(days=90)), paid]), **options)
+    assert (str(claims.period), claims.amount.tolist()) == ("2019-01-01 to 2020-12-31", [each] * 731)
+    assert np.bincount(claims.year - 2019).tolist() == [365, 366]
 
 
 def test_a_bound_within_a_coarse_date_is_a_warning(read, notes):

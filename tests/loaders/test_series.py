@@ -11,6 +11,13 @@ def test_exposure_is_summed_into_years_by_type(save, notes):
     assert (read.years.tolist(), read.accident_types) == ([2019, 2020], ("Fire", "Hail"))
     assert (read.values.tolist(), read.fractions) == ([[1.5, 0], [5, 4]], pytest.approx([92 / 365, 182 / 366]))
     assert '"Hail" in 2019' in notes(read)["exposure_gaps"].message
+    assert not notes(read)["exposure_gaps"].warning
+
+
+def test_a_gap_after_a_type_has_started_is_a_warning_that_names_the_latest(save):
+    rows = "".join(f"{year},Fire,1\n" for year in range(2019, 2023))
+    read = read_exposure(save(f"Year,Peril,Exposure\n{rows}2020,Hail,1\n"))
+    assert ['"Hail" in 2022' in check.message for check in read.checks if check.warning] == [True]
 
 
 def test_year_ends_stand_for_their_years(save):

@@ -57,7 +57,8 @@ def read_histories(
     table = read_table(source, form)
     seek = not any((insured, period, count, exposure, rate_class))
     who, when = table.require("insured", insured, INSURED), table.require("period", period, PERIOD)
-    many = table.require("count", count, _COUNT) if claims is None else ""
+    uncounted = "list the claims with --claims, or rate a ratio or an average with --ratio and --weight"
+    many = (table.find("count", count, _COUNT, otherwise=uncounted) if claims is None else None) or ""
     cost = table.find("amount", amount, required=False) if claims is None else None
     if claims is not None and count is not None:
         table.refuse("The claims are counted from --claims. Leave out --count, or leave out --claims.")
