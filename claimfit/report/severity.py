@@ -11,6 +11,7 @@ from claimfit.estimators.severity.goodness import GoodnessOfFit
 from claimfit.estimators.severity.result import SeverityFit
 from claimfit.estimators.severity.sample import Sample
 from claimfit.loaders.source import Source
+from claimfit.loaders.wording import counted
 from claimfit.report.terminal import Screen
 
 _TESTS = {
@@ -57,7 +58,7 @@ def _entry(fit: SeverityFit, row: dict[str, float]) -> dict[str, Any]:
 def show_severity(document: dict[str, Any]) -> None:
     """Write the ranking, then the best fit in full."""
     screen, best = Screen(), document["fits"][0]
-    screen.heading(f"{document['source']}: {document['amounts']:,.10g} amounts")
+    screen.heading(f"{document['source']}: {counted(document['amounts'], 'amount')}")
     kinds = [kind for kind in ("exact", "banded", "censored", "truncated") if document[kind]]
     screen.line(", ".join(f"{document[kind]:,.10g} {kind}" for kind in kinds))
     screen.line("; ".join(f"{role}: {', '.join(names)}" for role, names in document["columns"].items()), "dim")

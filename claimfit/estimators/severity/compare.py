@@ -21,6 +21,7 @@ from claimfit.estimators.severity.fit import fit_severity
 from claimfit.estimators.severity.result import SeverityFit
 from claimfit.estimators.severity.sample import Sample, as_sample
 from claimfit.loaders.series import Bands
+from claimfit.loaders.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +61,7 @@ class SeverityComparison(Tabular):
 
     def _title(self) -> str:
         large = format_number(self.large_amount)
-        return f"Severities for {self.best.count:,.10g} amounts, by AIC; a large amount is {large} or more"
+        return f"Severities for {counted(self.best.count, 'amount')}, by AIC; a large amount is {large} or more"
 
 
 def compare_severities(

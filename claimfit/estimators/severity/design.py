@@ -9,6 +9,7 @@ import numpy as np
 
 from claimfit.arguments import Array
 from claimfit.distributions.severity import Severity
+from claimfit.estimators.severity.likelihood import log_between
 from claimfit.estimators.severity.sample import Sample
 
 MOST_EDGES = 100
@@ -56,11 +57,11 @@ class Design:
         start = np.full(self.below.size, amount * (1 - 1e-12))  # to take in an atom at a largest loss
         if self.edges.size and self.edges[0] < amount < self.edges[-1]:  # a band counts only if all of it is that large
             start[self.banded & (self.below < amount)] = self.edges[np.searchsorted(self.edges, amount)]
-        chance = between(severity, np.clip(start, self.below, self.above), self.above)
-        return float(np.mean(chance * (self.limit >= amount) / between(severity, self.below, self.above)))
+        chance = share_between(severity, np.clip(start, self.below, self.above), self.above, self.below, self.above)
+        return float(np.mean(chance * (self.limit >= amount)))
 
     def mean(self, severity: Severity) -> float:
-        """The expected mean of ``Sample.recorded``."""
+        """The expected mean of ``Sample.recorded``; nan where a window is so far out that its chance underflows."""
         top = np.minimum(self.limit, self.above)
         capped = np.where(top < self.above, top, 0) * between(severity, top, self.above)
         total = between(severity, self.below, top, 1) + capped
@@ -69,7 +70,8 @@ class Design:
             low, high = (np.clip(edge, self.below, top) for edge in band)
             figure = np.where(high == self.above, low, (low + high) / 2)
             total += self.banded * (figure * between(severity, low, high) - between(severity, low, high, 1))
-        return float(np.mean(total / between(severity, self.below, self.above)))
+        seen = between(severity, self.below, self.above)
+        return float(np.mean(total / seen)) if seen.all() else math.nan
 
 
 def large_amount(sample: Sample) -> float:
@@ -95,6 +97,13 @@ def between(severity: Severity, low: Array, high: Array, order: int = 0) -> Arra
     with np.errstate(all="ignore"):
         under, over = (severity._partial(points, order, upper)[index].reshape(2, -1) for upper in (False, True))
         return np.where(over[0] < under[1], over[0] - over[1], under[1] - under[0])
+
+
+def share_between(severity: Severity, low: Array, high: Array, below: Array, above: Array) -> Array:
+    """P(low < X <= high) over P(below < X <= above), in logarithms because both may underflow."""
+    with np.errstate(all="ignore"):
+        part, whole = log_between(severity, low, high), log_between(severity, below, above)
+        return np.where(part > -math.inf, np.exp(part - whole), 0)
 
 
 def _draw_between(severity: Severity, low: Array, high: Array, rng: np.random.Generator) -> Array:

@@ -9,8 +9,9 @@ from scipy import special
 from claimfit.checks import Check
 from claimfit.display import format_number
 from claimfit.distributions.severity import Severity
-from claimfit.estimators.severity.design import Design, large_amount
+from claimfit.estimators.severity.design import Design, large_amount, share_between
 from claimfit.estimators.severity.sample import Sample
+from claimfit.loaders.wording import counted
 
 
 def doubts(name: str, severity: Severity, sample: Sample, loose: list[str]) -> Iterator[Check]:
@@ -20,23 +21,40 @@ def doubts(name: str, severity: Severity, sample: Sample, loose: list[str]) -> I
         message = f"The amounts barely determine {' and '.join(loose)} in {name}, so the intervals are rough."
         yield Check("severity_loose", f"{message} Prefer a simpler family if it fits as well.")
     if (known := sample.weight[~sample.censored].sum()) < 30:
-        message = f"The fit rests on {known:.4g} uncensored amounts, too few to trust its standard errors or its tail."
-        yield Check("severity_few", f"{message} A weight counts as that many amounts.")
+        message = f"The fit rests on {counted(round(known, 2), 'uncensored amount')}, too few to trust its standard"
+        yield Check("severity_few", f"{message} errors or its tail. A weight counts as that many amounts.")
     if severity.mean() == math.inf:
         yield Check("severity_infinite_mean", f"The fitted {name} has an infinite mean. Use it only under a limit.")
     if (end := severity._largest()) < math.inf and not severity._atoms()[0].size:  # not a cap that was asked for
         message = f"The fitted {name} allows no amount above {format_number(end)}."
         yield Check("severity_bounded", f"{message} If larger ones can occur, use a family with no upper end.")
-    floor, ceiling, smallest = sample.below.min(), sample.above.max(), sample.upper.min()
+    floor, ceiling = sample.below.min(), sample.above.max()
     if (seen := severity.sf(floor) - severity.sf(ceiling)) < 0.5:
         message = f"By the fitted {name}, only {100 * seen:.2g}% of amounts lie between the truncation points."
         yield Check("severity_extrapolated", f"{message} Use it there, not for ground-up means or counts.")
     if sample.exact[sample.upper.argmin()]:
-        expected = sample.weight[sample.below == floor].sum() * (severity.sf(floor) - severity.sf(smallest)) / seen
-        if expected > 10 * max(1, sample.weight[sample.upper == smallest].sum()):
-            message = f"{name} expects {expected:,.0f} amounts below the smallest, {format_number(smallest)}."
-            yield Check("severity_floor", f"{message} If they went unrecorded, give the truncation point.")
+        yield from _floor(name, severity, sample)
     yield from _piles(sample)
+
+
+def _floor(name: str, severity: Severity, sample: Sample) -> Iterator[Check]:
+    """Small amounts are missing: by the fit or, since a flexible family can mimic a cut, by the amounts alone."""
+    floor, smallest = sample.below.min(), sample.upper.min()
+    below = share_between(
+        severity, np.array([floor]), np.array([smallest]), np.array([floor]), sample.above.max()[None]
+    )
+    expected = sample.weight[sample.below == floor].sum() * below[0]
+    share = max(0.1, 20 / sample.count)
+    low, high = (sample.quantiles([min(1, level)])[0] for level in (share, 2 * share))
+    # Uncut amounts thin out towards the smallest, so in logarithms the lowest tenth is far wider than the next.
+    far = 0 < low - smallest < (smallest - sample.below[sample.upper.argmin()]) / 2
+    if expected > 10 * max(1, sample.weight[sample.upper == smallest].sum()):
+        message = f"{name} expects {expected:,.0f} amounts below the smallest, {format_number(smallest)}."
+    elif share <= 0.2 and far and math.log(low / smallest) < 1.5 * math.log(high / low):
+        message = f"The amounts start abruptly at {format_number(smallest)}, as if smaller ones were cut off."
+    else:
+        return
+    yield Check("severity_floor", f"{message} If they went unrecorded, give the truncation point.")
 
 
 def _piles(sample: Sample) -> Iterator[Check]:

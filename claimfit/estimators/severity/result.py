@@ -20,6 +20,7 @@ from claimfit.estimators.severity.doubts import doubts
 from claimfit.estimators.severity.form import LINKS, Form
 from claimfit.estimators.severity.goodness import GoodnessOfFit, assess
 from claimfit.estimators.severity.sample import Sample
+from claimfit.loaders.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,7 +123,7 @@ class SeverityFit(Tabular):
 
     def _title(self) -> str:
         figures = f"log-likelihood {self.log_likelihood:,.2f}, AIC {self.aic:,.2f}, BIC {self.bic:,.2f}"
-        return f"{self.name} fitted to {self.count:,.10g} amounts: {figures}"
+        return f"{self.name} fitted to {counted(self.count, 'amount')}: {figures}"
 
 
 def fit_form(form_for: Callable[[Sample], Form], sample: Sample) -> SeverityFit:

@@ -1,7 +1,7 @@
 """Fitting a family up to a threshold and a generalized Pareto tail above it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
@@ -113,21 +113,27 @@ class _Balanced(Form):
             return replace(free, point=point, value=Likelihood.of(sample)(self._law(point)))
 
 
+def _bare(
+    family: Callable[..., Family], floor: float, start: float, tail_probability: float, xi: float, **values: float
+) -> BareSplice:
+    tail = GeneralizedPareto(xi, values.pop("scale"), start)
+    body = family(**{name.removeprefix("body_"): value for name, value in values.items()})
+    return BareSplice(body, tail, floor, start, tail_probability)
+
+
+def _build(bare: Callable[..., BareSplice], **values: float) -> Splice:
+    law = bare(**values)
+    return Splice(Truncated(law.body, below=law.floor) if law.floor else law.body, law.tail, law.threshold, law.chance)
+
+
 def _form(family: type[Family], threshold: float, largest_loss: float | None, kind: str, sample: Sample) -> Form:
     small, floor = sample.lower < threshold, float(sample.below.min())
     excess = (sample.recorded - threshold)[sample.recorded > threshold]
     if not (small.any() and excess.size):
         raise FitError("Every amount lies on one side of the threshold. Give another.")
     body = family_form(family, sample.select(small))
-
-    def bare(tail_probability: float, xi: float, scale: float, **values: float) -> BareSplice:
-        law = family(**{name.removeprefix("body_"): value for name, value in values.items()}, **body.held)
-        return BareSplice(law, GeneralizedPareto(xi, scale, threshold), floor, threshold, tail_probability)
-
-    def build(**values: float) -> Splice:
-        law = bare(**values)
-        return Splice(Truncated(law.body, below=floor) if floor else law.body, law.tail, threshold, law.chance)
-
+    bare = partial(_bare, partial(family, **body.held), floor, threshold)
+    build = partial(_build, bare)
     rest = {"tail_probability": np.average(~small, weights=sample.weight), "xi": 0.4, "scale": np.median(excess)}
     starts = [{f"body_{name}": value for name, value in start.items()} | rest for start in body.starts]
     domains = dict(zip(starts[0], (*body.domains.values(), LEVEL, REAL, POSITIVE), strict=True))

@@ -212,3 +212,20 @@ def test_one_lognormal_understates_the_danish_fires(real_data):
     found = cf.fit_severity(pd.read_csv(real_data / "danish-fire.csv").Total, cf.Lognormal)
     assert 197 * found.distribution.mean() == pytest.approx(559, abs=0.5)
     assert {"severity_mean", "severity_tail", "severity_floor"} <= codes(found)
+
+
+def test_an_abrupt_start_is_noticed_under_a_family_that_can_mimic_it():
+    amounts = cf.Lognormal(14.3, 0.5).sample(500)
+    assert "severity_floor" in codes(cf.fit_severity(amounts[amounts > 1.2e6], cf.Burr))
+    assert "severity_floor" not in codes(cf.fit_severity(amounts**0.2, cf.Lognormal))
+
+
+def test_a_truncation_point_whose_chance_underflows():
+    found = cf.fit_severity(1e6 + cf.Exponential(1).sample(100), cf.Exponential, truncated_below=1e6)
+    assert codes(found) == {"severity_extrapolated"}
+    assert found.by_size()["expected"].sum() == pytest.approx(100)
+
+
+def test_one_amount_is_not_plural():
+    assert "1 amounts" not in (shown := repr(cf.fit_severity([1000], cf.Exponential)))
+    assert "1 uncensored amount," in shown

@@ -1,4 +1,5 @@
 import math
+import pickle
 from functools import partial
 
 import numpy as np
@@ -70,3 +71,8 @@ def test_danish_tails(real_data):
     assert (free.estimates["xi"], free.estimates["scale"]) == pytest.approx((0.497, 6.975), abs=1e-3)
     assert balanced.estimates["xi"] == pytest.approx(0.504, abs=1e-3)
     assert balanced.distribution.mean() == pytest.approx(totals.mean(), rel=1e-3)
+
+
+def test_a_fit_can_be_pickled():
+    found = cf.fit_splice(TRUTH.sample(500), cf.Lognormal, 10_000)
+    assert pickle.loads(pickle.dumps(found)).intervals() == found.intervals()
