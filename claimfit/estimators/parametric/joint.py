@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from claimfit.arguments import NON_NEGATIVE, Array
 from claimfit.checks import Check
-from claimfit.display import Tabular
 from claimfit.distributions.copulas.copula import Copula
 from claimfit.distributions.severity import Severity
 from claimfit.errors import ClaimfitError, FitError, InputError
@@ -21,6 +20,7 @@ from claimfit.estimators.parametric.dependence import CopulaChoice, find_copulas
 from claimfit.estimators.parametric.estimate import Estimate
 from claimfit.estimators.parametric.likelihood import JointLikelihood
 from claimfit.estimators.parametric.rows import ROUNDING, Rows
+from claimfit.estimators.severity.result import LikelihoodFit
 from claimfit.estimators.severity.sample import as_sample
 from claimfit.model.pattern import Pattern
 
@@ -31,7 +31,7 @@ ByClaimType = ArrayLike | Mapping[str, ArrayLike] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointSeverityFit(Tabular):
+class JointSeverityFit(LikelihoodFit[tuple[str, str]]):
     """Ground-up ``margins``, by claim type, and their ``copula``, fitted by maximum likelihood to ``count`` accidents.
 
     ``estimates`` is keyed by a claim type or ``"copula"`` and a parameter, in the order of the rows of ``covariance``.
@@ -50,21 +50,6 @@ class JointSeverityFit(Tabular):
     def distribution(self) -> Pattern:
         """The ground-up claims of one accident, before any truncation or threshold."""
         return Pattern(self.margins, self.copula)
-
-    @property
-    def aic(self) -> float:
-        """Akaike's information criterion; lower is better."""
-        return 2 * self.parameter_count - 2 * self.log_likelihood
-
-    @property
-    def bic(self) -> float:
-        """The Bayesian information criterion; lower is better."""
-        return math.log(self.count) * self.parameter_count - 2 * self.log_likelihood
-
-    @property
-    def standard_errors(self) -> dict[tuple[str, str], float]:
-        """The standard error of each estimate."""
-        return dict(zip(self.estimates, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each estimate, with its standard error."""

@@ -51,6 +51,8 @@ def assess(
     seed: Seed,
 ) -> GoodnessOfFit:
     """Compare the sample's distances from its fit with those of simulated samples from their own fits."""
+    if not between(severity, sample.below, sample.above).all():
+        raise FitError("A truncation point lies too far out in the fitted tail to test. Fit the excess over it.")
     rng = generator(seed)
     design = Design.of(sample, min(math.ceil(sample.count - 1e-9), MOST_ROWS), rng)
     observed, simulated = _distances(sample, severity), []

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 from scipy import special
@@ -25,6 +25,8 @@ from claimfit.loaders.wording import counted
 if TYPE_CHECKING:
     import pandas as pd
 
+Key = TypeVar("Key")
+
 
 @dataclass(frozen=True, eq=False)
 class Search:
@@ -42,8 +44,33 @@ class Search:
         return form.severity(form.solve(sample, rough=True).point)
 
 
+class LikelihoodFit(Tabular, Generic[Key]):
+    """What follows from these fields of a fit by maximum likelihood."""
+
+    estimates: dict[Key, float]
+    covariance: Array
+    log_likelihood: float
+    parameter_count: int
+    count: float
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion; lower is better."""
+        return 2 * self.parameter_count - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion; lower is better."""
+        return math.log(self.count) * self.parameter_count - 2 * self.log_likelihood
+
+    @property
+    def standard_errors(self) -> dict[Key, float]:
+        """The standard error of each estimate."""
+        return dict(zip(self.estimates, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class SeverityFit(Tabular):
+class SeverityFit(LikelihoodFit[str]):
     """A ground-up ``distribution`` fitted by maximum likelihood to ``count`` amounts (the sum of the weights).
 
     ``estimates`` are in the order of the rows of ``covariance``, which comes from the observed information.
@@ -69,21 +96,6 @@ class SeverityFit(Tabular):
             name for name, error in self.standard_errors.items() if error > links[name].slope(self.estimates[name])
         ]
         return (*sample.checks, *form.checks, *self._notes, *doubts(self.name, self.distribution, sample, loose))
-
-    @property
-    def aic(self) -> float:
-        """Akaike's information criterion; lower is better."""
-        return 2 * self.parameter_count - 2 * self.log_likelihood
-
-    @property
-    def bic(self) -> float:
-        """The Bayesian information criterion; lower is better."""
-        return math.log(self.count) * self.parameter_count - 2 * self.log_likelihood
-
-    @property
-    def standard_errors(self) -> dict[str, float]:
-        """The standard error of each estimate."""
-        return dict(zip(self.estimates, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
     def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """A confidence interval for each estimate: normal in its logarithm if positive, in its logit if a share."""

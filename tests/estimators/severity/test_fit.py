@@ -224,6 +224,8 @@ def test_a_truncation_point_whose_chance_underflows():
     found = cf.fit_severity(1e6 + cf.Exponential(1).sample(100), cf.Exponential, truncated_below=1e6)
     assert codes(found) == {"severity_extrapolated"}
     assert found.by_size()["expected"].sum() == pytest.approx(100)
+    with pytest.raises(cf.FitError, match="too far out"):
+        found.goodness_of_fit()
 
 
 def test_one_amount_is_not_plural():
