@@ -97,6 +97,10 @@ def main() -> None:
             "claimfit, small file": command(options.small or paths[4000]),
         }
         show(["Start-up", *columns], compare(commands, options.repeats))
+        if not options.read_only:
+            plain = commands["claimfit, small file"]
+            commands = {"claimfit, small file": plain, "with --uncertainty": [*plain, "--uncertainty"]}
+            show(["200 draws", *columns], compare(commands, options.repeats))
 
 
 if __name__ == "__main__":

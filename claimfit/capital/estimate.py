@@ -7,9 +7,9 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+from claimfit.aggregation import compare
 from claimfit.aggregation.aggregate import aggregate
 from claimfit.aggregation.approximations import normal_power
-from claimfit.aggregation.compare import compare_methods
 from claimfit.arguments import LEVEL, WHOLE
 from claimfit.capital import findings
 from claimfit.capital.allocation import allocate
@@ -36,7 +36,7 @@ def estimate_capital(
     draws: int = 200,
     back_test: bool = False,
     allocation: bool = False,
-    methods: bool = False,
+    compare_methods: bool = False,
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -44,8 +44,9 @@ def estimate_capital(
     """Next year's mean, VaR, TVaR and capital for a fit, or for a model built by hand, with their checks.
 
     ``method`` and ``tolerance`` go to :func:`aggregate`, and ``treaties`` to :func:`reinsure`. ``uncertainty`` adds
-    :func:`estimate_uncertainty` with its ``draws`` and ``executor``; ``back_test``, ``allocation`` and ``methods`` add
-    :func:`back_test`, :func:`allocate` and :func:`compare_methods`. Warnings become entries of ``checks``.
+    :func:`estimate_uncertainty` with its ``draws`` and ``executor``; ``back_test``, ``allocation`` and
+    ``compare_methods`` add the results of :func:`back_test`, :func:`allocate` and :func:`compare_methods`. Warnings
+    become entries of ``checks``.
 
     >>> from claimfit import Compound, Gamma, NegativeBinomial
     >>> round(estimate_capital(Compound(NegativeBinomial(1000, 0.05), Gamma(2, 1000))).capital, -1)
@@ -75,9 +76,9 @@ def estimate_capital(
             tell("Allocating")
             several = [by for by in ("accident_type", "claim_type") if len(getattr(model, f"{by}s")) > 1]
             extras["allocations"] = {by: allocate(model, by, level) for by in several}  # type: ignore[arg-type]
-        if methods:
+        if compare_methods:
             tell("Comparing the methods")
-            extras["methods"] = compare_methods(model, level, seed=seed)
+            extras["methods"] = compare.compare_methods(model, level, seed=seed)
     result = replace(result, **extras)
     checks = (*result.checks, *_later_checks(result))
     return replace(result, checks=(*checks, *_as_checks(caught, checks)))

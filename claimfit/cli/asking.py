@@ -31,7 +31,7 @@ class Asking:
     treaties: Annotated[str | None, option("FILE.toml", "Reinsurance treaties, for ceded and net figures.")] = None
     allocation: Annotated[bool, Option("--allocation", help="Share VaR and TVaR among the types.")] = False
     back_test: Annotated[bool, Option("--back-test", help="Predict each year from those before it.")] = False
-    methods: Annotated[bool, Option("--compare-methods", help="Show every method's figures.")] = False
+    compare_methods: Annotated[bool, Option("--compare-methods", help="Show every method's figures.")] = False
     uncertainty: Annotated[bool, Option("--uncertainty", help="Allow for the parameters' uncertainty.")] = False
     draws: Annotated[int, Option(metavar="N", help="Draws of the parameters, with --uncertainty.")] = 200
     workers: Annotated[int, Option(metavar="N", min=1, max=256, help="Processes that share the draws.")] = 1
@@ -64,7 +64,7 @@ class Asking:
                 draws=self.draws,
                 back_test=self.back_test or (whole and fit.claims is not None),
                 allocation=self.allocation or whole,
-                methods=self.methods or whole,
+                compare_methods=self.compare_methods or whole,
                 seed=self.seed,
                 executor=executor,
                 progress=tell,

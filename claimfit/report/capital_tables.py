@@ -99,7 +99,7 @@ def _years(result: Capital) -> Iterator[Section]:
     restated = (abs(years.restated - years.total) > 1e-9 * years.total).any()
     columns |= {"restated": years.restated} if restated else {}
     columns["percentile"] = list(map(percent, result.percentiles))
-    basis = ", on next year's basis" if restated else ""
+    basis = ", on next year's basis and weighted by exposure" if restated else ""
     remark = f"The mean year cost {format_number(result.fit.observed_mean)}{basis}."
     yield Section("years", "Observed years", list(columns), list(zip(*columns.values(), strict=True)), [remark])
 

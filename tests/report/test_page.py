@@ -51,7 +51,7 @@ def test_the_page_stands_alone_and_names_stay_text(page, names):
 
 
 def test_a_model_built_by_hand_has_only_what_applies_whatever_the_users_style(tmp_path):
-    result = cf.estimate_capital(cf.RiskGroups(n=[20, 15], p=[0.02, 0.05], amount=[1, 3]), methods=True)
+    result = cf.estimate_capital(cf.RiskGroups(n=[20, 15], p=[0.02, 0.05], amount=[1, 3]), compare_methods=True)
     text = written(result, tmp_path)
     assert headings(text) == ["Checks", "Next year", "Sensitivity", "Methods compared", "To repeat this report"]
     with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "black"}):

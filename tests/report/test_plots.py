@@ -43,7 +43,7 @@ def test_a_plot_refuses_what_is_not_a_result(name, ax):
 
 
 def test_a_missing_part_says_how_to_get_it(capital, ax):
-    with pytest.raises(cf.ModelError, match="methods=True"):
+    with pytest.raises(cf.ModelError, match="compare_methods=True"):
         cf.plot_methods(capital, ax)
 
 

@@ -50,11 +50,11 @@ class PatternFit(Tabular):
         weights = self.accidents + self.prior
         return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
 
-    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+    def to_frame(self, confidence: float = 0.95) -> pd.DataFrame:
         """A row for each type and group, with an interval: the Dirichlet posterior's, or with no prior Jeffreys's."""
         import pandas as pd
 
-        weights, side = self.accidents + self.prior, (1 - LEVEL.number("level", level)) / 2
+        weights, side = self.accidents + self.prior, (1 - LEVEL.number("confidence", confidence)) / 2
         kind, group = np.nonzero(weights)
         own, half = weights[kind, group], 0.0 if self.prior.any() else 0.5
         rest = weights.sum(axis=1)[kind] - own

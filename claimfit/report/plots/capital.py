@@ -49,7 +49,7 @@ def plot_sensitivity(result: Capital, ax: Axes | None = None) -> Axes:
 
 def plot_methods(result: Capital, ax: Axes | None = None) -> Axes:
     """VaR by each method that can serve the model."""
-    rows = _part("plot_methods", result, "methods", "methods=True").rows
+    rows = _part("plot_methods", result, "methods", "compare_methods=True").rows
     found = {name: row.value_at_risk for name, row in rows.items() if not math.isnan(row.value_at_risk)}
     return _beside_chosen(axes(ax), result, found)
 
