@@ -55,6 +55,16 @@ class Amounts:
         parts = [(self.probabilities, self.values), *(paths.points(steps, sizes) for paths in self.paths)]
         return np.concatenate([chance for chance, _ in parts]), np.vstack([values for _, values in parts])
 
+    def ratio(self, axis: int, top: float) -> float:
+        """The most that the other of two amounts has for each unit of this one, while this one is at most ``top``."""
+        rows = [self.values[self.values[:, axis] <= top]]
+        for paths in self.paths:
+            piece = np.flatnonzero(paths.start[:, axis] <= top)
+            leaves = paths.low[piece] + (top - paths.start[piece, axis]) / np.abs(paths.slope[piece, axis])
+            rows += [paths.start[piece], paths.at(piece, np.fmin(leaves, paths.high[piece]))]
+        own, other = np.vstack(rows).T[[axis, 1 - axis]]
+        return float((other / np.abs(own))[other > 0].max(initial=0))
+
     def corners(self) -> Array:
         """Rows of which all that can happen is a weighted sum."""
         return np.vstack([self.values, *(rows for paths in self.paths for rows in (paths.start, paths.slope))])

@@ -85,6 +85,14 @@ def _tops(plane: Plane, needs: Needs, saturated: bool) -> Array:
         bound = axis.trimmed(max(formula.along(i)[0][-1] for formula, _ in needs))
         top = axis.trimmed(max(top, bound) if saturated or bound < 2 * top else top)
         tops[i] = max(top, sum(axis.outline.start))
+    for i in (0, 1) if len(needs) == 1 and not saturated else ():
+        # Where one total alone takes the figure out of reach, the other need go no further than it can beside it.
+        # Without this, a layer that only vast accidents reach would keep the grid too coarse for the small ones.
+        if needs[0][0](*(tops * np.eye(2)[i])) >= needs[0][1] * (1 - 1e-12):
+            most = tops[i] * max((part.ratio(i, tops[i]) for part in plane.process.parts), default=0)
+            if 4 * most < tops[1 - i] and not plane.starts[1 - i]:
+                tops[1 - i] = max(2 * most, tops[i] / _NODES)
+                break
     return tops
 
 

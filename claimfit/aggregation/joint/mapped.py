@@ -66,18 +66,25 @@ class MappedLoss(LossDistribution):
         figures = np.array([self._forward(x), self._tvar(p)])
         moved = np.maximum(self._forward(x * (1 + error)) - figures[0], figures[0] - self._forward(x * (1 - error)))
         # A total that is out by a factor moves the tail's mean as it moves each stretch of the tail that counts.
-        # Knots further out may be read from other grids, so the error there counts too.
-        later = x < self._knots[-1]
-        error[later] = np.maximum(error[later], self._base.error(1 - (1 - p[later]) / 10))
         means = np.minimum(self._tail_means / (1 - p[:, None]), self._base.tvar(p)[:, None])
-        gaps = np.array([moved, times(error, np.abs(np.diff(means)) @ self._slopes)])
+        tail = times(error, np.abs(np.diff(means)) @ self._slopes)
+        # Knots further out are read from other grids, so the error at each counts too.
+        chances, turns = self._sketches[0], np.abs(np.diff(self._slopes))
+        for k in np.flatnonzero((self._knots[1:] > x.min(initial=math.inf)) & (chances > 1e-9) & (turns > 0)):
+            there = self._base.error(max(1 - chances[k], 1e-6))
+            tail = tail + times(turns[k] * there * (x < self._knots[k + 1]), means[:, k + 1])
+        gaps = np.array([moved, tail])
         return np.where((figures > 0) & (figures < math.inf), gaps / figures, 0).max(axis=0)
 
     @cached_property
+    def _sketches(self) -> Array:
+        """Roughly, the chance that the total passes each knot after the first, and its mean excess, in rows."""
+        return np.reshape([self._base._sketch(knot[None]) for knot in self._knots[1:]], (-1, 2)).T
+
+    @property
     def _tail_means(self) -> Array:
         """Roughly, the total's mean taken over the years in which it passes each knot, and last infinity."""
-        sketches = (self._base._sketch(knot[None])[:, 0] @ [knot, 1] for knot in self._knots[1:])
-        return np.array([self._base.mean(), *sketches, 0])
+        return np.array([self._base.mean(), *(self._sketches[0] * self._knots[1:] + self._sketches[1]), 0])
 
     def _sf(self, x: Array) -> Array:
         return self._base.sf(self._backward(x))

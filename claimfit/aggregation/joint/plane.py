@@ -1,10 +1,12 @@
 """Two totals of a book, and what is known of them before any joint grid is laid."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaln, xlogy
 
 from claimfit.aggregation.aggregate import aggregate
+from claimfit.aggregation.grid import Grid
 from claimfit.aggregation.joint.formula import Formula
 from claimfit.aggregation.joint.process import JointProcess
 from claimfit.aggregation.joint.surface import Surface
@@ -45,12 +47,34 @@ class Axis:
         return min(top, self._far) if self._rough.sf(top) < FAR else top
 
     @cached_property
-    def marks(self) -> list[float]:
-        """The atoms that most need to lie on the grid: the largest, and the likeliest."""
+    def _atoms(self) -> tuple[Array, Array]:
+        """The amounts above zero that have a probability of their own, and the expected number of each."""
         tables = [(self.outline.atoms(x)[0], number * self.outline.atoms(x)[1]) for number, x in self.outline.used]
         values, index = np.unique(np.concatenate([[0], *(x for x, _ in tables)]), return_inverse=True)
-        numbers = np.bincount(index, np.concatenate([[0], *(p for _, p in tables)]))[1:]
-        return list(dict.fromkeys([*values[1:][-1:], *values[1:][np.argsort(-numbers)[:3]]]))
+        return values[1:], np.bincount(index, np.concatenate([[0], *(p for _, p in tables)]))[1:]
+
+    @cached_property
+    def marks(self) -> list[float]:
+        """The atoms that most need to lie on the grid: the largest, and the likeliest."""
+        values, numbers = self._atoms
+        return list(dict.fromkeys([*values[-1:], *values[np.argsort(-numbers)[:3]]]))
+
+    def displacement(self, step: float, x: Array, density: Array) -> Array:
+        """How far a quantile near x may be moved where atoms miss a grid, which then smooths the total's own away.
+
+        It is no further than the sharing scatters a year, nor than half the width over which an atom is spread.
+        """
+        values, numbers = self._atoms
+        if not values.size:
+            return 0 * x
+        share = (values / step * (1 + 1e-13)) % 1
+        variances = np.where(share > 1e-9, share * (1 - share), 0)
+        scatter = 2 * step * np.sqrt(numbers @ variances + variances.max())
+        # The total's heaviest atom, were the counts Poisson: each amount comes its likeliest number of times.
+        modes = np.floor(numbers)
+        heaviest = np.exp(np.sum(xlogy(modes, numbers) - numbers - gammaln(modes + 1)))
+        heaviest = heaviest * min(numbers.max(), 1) ** np.maximum(np.floor(x / values[-1]), 1)
+        return np.fmin(scatter, np.maximum(heaviest / np.abs(density), self.span) / 2)
 
 
 class Plane:
@@ -64,7 +88,25 @@ class Plane:
         # unless there are enough accidents for most of the transform to vanish.
         passes = max(len(process.costs) // 4, 64 if process.counts._kept() > 1 and self.axes[0].claims < 40 else 1)
         self.cells = CELLS // min(passes, 128)
-        self.surface = lru_cache(4)(lambda grids: Surface(process, grids))
+        self._surfaces: dict[tuple[Grid, ...], Surface] = {}
+
+    def surface(self, grids: tuple[Grid, ...]) -> Surface:
+        """The joint law on some grids. The four that were last used are kept."""
+        surface = self._surfaces.pop(grids, None) or Surface(self.process, grids)
+        self._surfaces = dict(list(self._surfaces.items())[-3:]) | {grids: surface}
+        return surface
+
+    def above_zero(self, formula: Formula) -> tuple[float, float]:
+        """Bounds on the chance that a figure is above zero, which need no joint grid and often meet."""
+        free, least = np.zeros(2), 0.0  # how far each total can rise alone before the figure does
+        for i, axis in enumerate(self.axes):
+            knots, heights = formula.along(i)
+            free[i] = knots[heights <= 1e-13 * knots][-1]
+            if free[i] and (free[i] < knots[-1] or formula.linear[i]):
+                least = max(least, 0.75 * axis._rough.sf(1.25 * free[i]))  # that law is only roughly right
+        moving = (free == 0) & [formula(*np.eye(2)[i] * self.scale(formula)) > 0 for i in (0, 1)]
+        surely, most = (Outline(self.process.model(w)._process).above_zero for w in (1.0 * moving, np.ones(2)))
+        return max(least, surely), most
 
     @cached_property
     def starts(self) -> Array:

@@ -16,12 +16,14 @@ class Profile:
 
     ``beyond`` is the mean excess over the last node, and ``doubt`` the size of what went into it from another grid.
     The function is straight between nodes, and may drop at any, so an atom on a node stays an atom. If ``exact``, it
-    only drops.
+    only drops. ``halvings`` counts how often the coarsest grid's steps were halved for it.
     """
 
-    def __init__(self, nodes: Array, averages: Array, beyond: float, exact: bool = False, doubt: float = 0) -> None:
+    def __init__(
+        self, nodes: Array, averages: Array, beyond: float, exact: bool = False, doubt: float = 0, halvings: int = 0
+    ) -> None:
         self.nodes, self.averages, self.beyond, self.exact = nodes, averages, beyond, exact
-        self.doubt = doubt
+        self.doubt, self.halvings = doubt, halvings
         self._widths, self._middles = np.diff(nodes), (nodes[1:] + nodes[:-1]) / 2
         self._level = np.minimum.accumulate(np.clip(averages, 0, 1))
 
@@ -30,7 +32,7 @@ class Profile:
         gaps = self._areas_at(coarse.nodes) - coarse._areas_at(coarse.nodes)
         averages = self.averages - np.diff(np.interp(self.nodes, coarse.nodes, gaps)) / self._widths / 3
         beyond = self.beyond + (self.beyond - coarse.beyond) / 3 if self.beyond < math.inf else math.inf
-        found = Profile(self.nodes, averages, beyond, doubt=self.doubt)
+        found = Profile(self.nodes, averages, beyond, doubt=self.doubt, halvings=self.halvings)
         # Beside an atom the error is not of second order, and a correction would leave a dip.
         beside = np.convolve(self._spikes > 0, np.ones(8))[5:-7] > 0
         smooth = np.interp(self._middles, coarse._middles, np.diff(gaps) / coarse._widths / 3)
@@ -97,6 +99,10 @@ class Profile:
         densities = np.pad(drops / gaps, 2, "edge")
         usual = np.minimum(densities[:-4], densities[4:]) * gaps
         return np.pad(np.where(drops > 2 * usual + 10 * NOISE, drops - usual, 0), 3)
+
+    def hidden(self, x: Array, above_zero: float) -> Array:
+        """How much of a known chance above zero the grid has put at zero, for each x that is too near to tell."""
+        return max(above_zero - self.sf(np.zeros(1))[0], 0) * (x < self.nodes[:3][-1]) * (not self.exact)
 
     def past(self, x: Array) -> Array:
         """Amounts moved past any atom that the grid has spread round them, so that it still counts as at most x."""

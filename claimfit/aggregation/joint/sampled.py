@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,7 +21,11 @@ class SampledLoss(LossDistribution):
     """The distribution ``law``, whose error also counts how far it lies from the ``coarser`` one, on fewer points."""
 
     def __init__(self, law: LossDistribution, coarser: Callable[[], LossDistribution]) -> None:
-        self.method, self._law, self._coarser = law.method, law, cache(coarser)
+        self.method, self._law, self._find_coarser = law.method, law, coarser
+
+    @cached_property
+    def _coarser(self) -> LossDistribution:
+        return self._find_coarser()
 
     def _quantile(self, p: Array) -> Array:
         return self._law._quantile(p)
@@ -41,7 +45,7 @@ class SampledLoss(LossDistribution):
     def _error(self, p: Array) -> Array:
         # The two can cross at one level by chance, so its neighbours count too.
         levels = np.concatenate([p, p**1.5, p ** (1 / 1.5)])
-        fine, coarse = (np.array([law._quantile(levels), law._tvar(levels)]) for law in (self._law, self._coarser()))
+        fine, coarse = (np.array([law._quantile(levels), law._tvar(levels)]) for law in (self._law, self._coarser))
         gaps = np.where((fine == coarse) | (fine == math.inf), 0, np.abs(fine - coarse) / np.maximum(fine, coarse))
         return self._law._error(p) + gaps.reshape(6, -1).max(axis=0)
 

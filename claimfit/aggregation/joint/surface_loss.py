@@ -18,6 +18,7 @@ from claimfit.aggregation.joint.surface import NOISE
 from claimfit.aggregation.joint.view import Condition, View
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.arguments import LEVEL, Array
+from claimfit.display import format_level, format_number
 from claimfit.distributions.cumulants import Cumulants
 from claimfit.distributions.severity import Severity
 from claimfit.errors import ClaimfitWarning
@@ -25,7 +26,7 @@ from claimfit.errors import ClaimfitWarning
 if TYPE_CHECKING:
     import pandas as pd
 
-_BANDS = -10, 200
+_BANDS = -15, 200
 _FILL = 0.9  # the share of a view that is read
 
 
@@ -73,41 +74,48 @@ class SurfaceLoss(LossDistribution):
 
     def _find(self, q: float) -> int:
         """The band of the amount that is exceeded with a probability, by a search on coarse grids."""
+        if q >= self._reader.above_zero[1]:
+            return 0
         band, floor, zeros = 0, _BANDS[0], 0
         while True:
             view = self._view(band)
             x = view.profile(1).inverse(np.array([q]))
-            zeros += x[0] == 0
+            zeros += (zero := x[0] == 0 and q >= self._reader.above_zero[0]) and not self._reader.blind(view.profile(1))
             fitting = int(self._band(x + view.step * (not view.layout.exact))[0])
             if fitting > band and view.reach < self._range[2] and band < _BANDS[1]:
                 band = floor = band + 1
             elif max(fitting, floor) < band and zeros < 2:
                 band = max(fitting, floor)
             else:
-                return max(band, 0) if x[0] == 0 else band
+                return max(band, 0) if zero and not self._reader.blind(self._view(0).profile(1)) else band
 
     @cached_property
     def _reader(self) -> Reader:
-        return Reader(
-            self._range[2], NOISE / (self._given.high - self._given.low if self._given else 1), self.tolerance
-        )
+        chance = self._given.high - self._given.low if self._given else 1
+        least, most = self._plane.above_zero(self._formula)
+        above_zero = max(least - (1 - chance), 0) / chance, min(most / chance, 1)
+        return Reader(self._range[2], NOISE / chance, self.tolerance, above_zero)
 
     def _settle(self, read: Read, bands: Array, arguments: Array, rows: int) -> Array:
         """The figures of a reading in rows, then their relative error."""
         result = np.empty((rows + 1, arguments.size))
         for band in np.unique(bands).tolist():
             here = bands == band
-            result[:, here] = self._reader.settle(read, self._view(band).profiles(), arguments[here], rows)
+            result[:, here] = self._reader.settle(read, self._view(band), arguments[here], rows)
         result[-1] += max(axis.outline.own_error for axis in self._plane.axes)
         return result
 
     def _figures(self, p: Array, warn: bool = True) -> Array:
         """VaR, TVaR and their error, in rows."""
         figures = self._settle(self._reader.level, np.array([self._find(1 - x) for x in p], dtype=int), 1 - p, 2)
-        if warn and (worst := figures[2].max(initial=0)) > max(10 * self.tolerance, 1e-2):
-            message = f"The largest two-dimensional grid leaves a relative error of {worst:.1e}. See error(p)."
-            warnings.warn(message, ClaimfitWarning, stacklevel=5)
+        if warn:
+            self._warn(figures[2], 1e-3, lambda i: f"the {format_level(p[i])} level")
         return figures
+
+    def _warn(self, errors: Array, least: float, place: Callable[[int], str]) -> None:
+        if errors.max(initial=0) > max(10 * self.tolerance, least):
+            message = f"At {place(int(errors.argmax()))} the largest two-dimensional grid leaves a relative error"
+            warnings.warn(f"{message} of {errors.max():.1e}. Trust no more digits.", ClaimfitWarning, stacklevel=6)
 
     def _quantile(self, p: Array) -> Array:
         return self._figures(p)[0]
@@ -128,12 +136,19 @@ class SurfaceLoss(LossDistribution):
             laws = self._plane.process.model(self._formula.linear)._process.severities()
             outside[far], inside = sum(number * single(law, beyond) for number, law in laws), inside & ~far
         # Little can be learnt near zero that the next few steps do not show.
-        bands = np.where(x[inside] <= least, -1, self._band(x[inside]))
-        outside[inside] = self._settle(read, bands, x[inside], 1)[0]
+        bands, lowest = self._band(x[inside]), x[inside] <= least
+        if lowest.any() and not self._reader.blind(self._view(-1).profile(1)):
+            bands[lowest] = -1
+        outside[inside], errors = self._settle(read, bands, x[inside], 1)
+        # Beside an atom the estimate for a probability is far too cautious, so more is let pass than at a level.
+        self._warn(errors, 1e-2, lambda i: f"the amount {format_number(x[inside][i])}")
         return outside
 
     def _sf(self, x: Array) -> Array:
-        return self._at(x, 1.0 * (x < 0), self._reader.sf, Severity.sf)
+        least, most = self._reader.above_zero
+        known = (x == 0) & (most - least <= 1e-12 * most)
+        sf = self._at(np.where(known, -1, x), 1.0 * known, self._reader.sf, Severity.sf)
+        return np.where(x < 0, 1, np.clip(sf, least * (x == 0), most))
 
     def _stop_loss(self, x: Array) -> Array:
         if self._exact_mean and self.mean() == math.inf:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from claimfit.aggregation.joint.tracing import Rule
 from claimfit.aggregation.joint.view import Condition
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.arguments import Array
-from claimfit.distributions.cumulants import times
+from claimfit.distributions.cumulants import Cumulants, times
 from claimfit.model.portfolio import Portfolio
 
 
@@ -89,21 +89,24 @@ class Totals:
     def surface_law(self, formula: Formula) -> SurfaceLoss:
         """A figure's law from grids that keep the atoms at its limits, in one dimension or two."""
         plane, (rebased,) = self.plane([formula])
-        return SurfaceLoss(plane, rebased, lambda: self.mean(formula))
+        return SurfaceLoss(plane, rebased, partial(self.mean, formula))
 
     def law(self, formula: Formula) -> LossDistribution:
         """The distribution of a figure of at most two dimensions."""
         law = self._law(formula)
-        return SampledLoss(law, lambda: self.coarser._law(formula)) if self.sources.sampled else law
+        return SampledLoss(law, partial(self._coarser_law, formula)) if self.sources.sampled else law
 
     def conditional(self, formula: Formula, given: Condition) -> LossDistribution:
         """A figure's distribution in the years that meet a condition."""
+        law = self._conditional(formula, given)
+        return SampledLoss(law, partial(self._coarser_law, formula, given)) if self.sources.sampled else law
 
-        def law(totals: Totals) -> LossDistribution:
-            plane, (own, other) = totals.plane([formula, given.formula])
-            return SurfaceLoss(plane, own, given=given._replace(formula=other))
+    def _conditional(self, formula: Formula, given: Condition) -> LossDistribution:
+        plane, (own, other) = self.plane([formula, given.formula])
+        return SurfaceLoss(plane, own, given=given._replace(formula=other))
 
-        return SampledLoss(law(self), lambda: law(self.coarser)) if self.sources.sampled else law(self)
+    def _coarser_law(self, formula: Formula, given: Condition | None = None) -> LossDistribution:
+        return self.coarser._conditional(formula, given) if given else self.coarser._law(formula)
 
     def _law(self, formula: Formula) -> LossDistribution:
         if formula not in self._laws:
@@ -121,7 +124,10 @@ class Totals:
             return self.surface_law(formula)
         if base.mean() == math.inf and not outer.linear.any():
             return self.surface_law(formula)
-        return MappedLoss(base, outer, lambda: self.mean(formula), lambda: self.surface_law(formula).cumulants())
+        return MappedLoss(base, outer, partial(self.mean, formula), partial(self._cumulants, formula))
+
+    def _cumulants(self, formula: Formula) -> Cumulants:
+        return self.surface_law(formula).cumulants()
 
     def _through(self, formula: Formula) -> tuple[Formula, Formula] | None:
         """An inner figure of which this one is a function, and that function; as under a last stop loss on all."""

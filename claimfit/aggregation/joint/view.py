@@ -115,12 +115,20 @@ class View:
             doubt = abs(mean - straight)
         else:
             mean = straight + np.sum(chances * bounded)
-        return Profile(nodes, np.cumsum(masses[:0:-1])[::-1], float(mean - masses @ nodes), self.layout.exact, doubt)
+        averages = np.cumsum(masses[:0:-1])[::-1]
+        return Profile(nodes, averages, float(mean - masses @ nodes), self.layout.exact, doubt, level)
 
     @cached_property
     def _saturated(self) -> bool:
         ends = [axis.trimmed(self.formula.along(i)[0][-1]) for i, axis in enumerate(self.plane.axes)]
         return bool((self.layout.tops >= ends).all())
+
+    def displacement(self, profile: Profile, x: Array) -> Array:
+        """How far a quantile near x may be moved, if the totals are all atoms and some miss that profile's grid."""
+        if self.layout.exact or not all(axis.outline.discrete for axis in self.plane.axes):
+            return 0 * x
+        axes = zip(self.plane.axes, self.layout.finer(profile.halvings), self.layout.slopes[0], strict=True)
+        return sum((k * axis.displacement(g.step, x / k, k * profile.density(x)) for axis, g, k in axes if k), 0 * x)
 
     def profile(self, level: int) -> Profile:
         """The figure on one level, or on the last if there are fewer."""
