@@ -44,7 +44,7 @@ def rate(
         str, Option(metavar="D", help='A year\'s weight over that of the year after it, or "auto".')
     ] = "1",
     caps: Annotated[Pair, _text("LOW HIGH", "Cap the modification, keeping the book's total.")] = None,
-    holdout: Annotated[bool, Option("--holdout", help="Also test the method on the last period.")] = False,
+    holdout: Annotated[bool, Option("--hold-out", help="Also test the method on the last period.")] = False,
     bonus_malus: Annotated[bool, Option("--bonus-malus", help="Show each class's table by years and claims.")] = False,
     shared_std: Annotated[
         float | None, Option(metavar="S", min=0, max=1, help="The shared yearly factor's standard deviation.")
@@ -52,7 +52,7 @@ def rate(
     loss: Annotated[bool, Option("--loss", help="Show the book's loss, with the amounts in --claims.")] = False,
     lognormal: Annotated[Pair, _text("MEAN CV", "Show the book's loss, with this lognormal severity.")] = None,
     level: options.Level = 0.995,
-    interval: Annotated[float, Option(metavar="P", help="The probability of each frequency's interval.")] = 0.9,
+    confidence: Annotated[float, Option(metavar="P", help="The probability of each frequency's interval.")] = 0.9,
     top: Annotated[int, Option(metavar="N", min=0, help="How many insureds to show at each end.")] = 5,
     ratio: Annotated[str | None, _text("COL", "Use Bühlmann-Straub on this ratio, in place of counts.")] = None,
     weight: Annotated[str | None, _text("COL", "The ratio's weight.")] = None,
@@ -99,7 +99,7 @@ def rate(
         claim_date=claim_date,
         form=form,
     )
-    found = steps.rate_counts(histories, method, book, holdout, interval, top, bonus_malus)
+    found = steps.rate_counts(histories, method, book, holdout, confidence, top, bonus_malus)
     steps.deliver(found, out, save_priors, inputs, as_json, page)
 
 

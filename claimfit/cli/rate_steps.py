@@ -49,19 +49,19 @@ def given_priors(pair: tuple[float, float] | None, path: str | None) -> Priors |
 
 
 def rate_counts(
-    histories: Histories, method: dict[str, Any], book: Book, holdout: bool, interval: float, top: int, scales: bool
+    histories: Histories, method: dict[str, Any], book: Book, holdout: bool, confidence: float, top: int, scales: bool
 ) -> RatingReport:
     """Rate the insureds, and add what was asked about the book."""
     with progress() as tell:
         tell("Rating")
         rating = rate(histories, **method)
-        insureds, held_out = rating.to_frame(interval), None
+        insureds, held_out = rating.to_frame(confidence), None
         if holdout:
             tell("Holding out the last period")
             held_out = (held := hold_out(rating)), book.totals(histories, held)
         tell("Adding up the book")
         ahead = book.totals(histories, rating) if rating._posteriors.exposure.any() else None
-    return RatingReport(rating, insureds, interval, ahead, held_out, top, scales)
+    return RatingReport(rating, insureds, confidence, ahead, held_out, top, scales)
 
 
 def page_writer(path: str | None, inputs: list[str], command: str) -> PageWriter:

@@ -57,7 +57,7 @@ def rating_page(result: Rating | RatingReport) -> Page:
     used = {
         "options": options,
         "decay used": rating.decay,
-        "interval": report.interval,
+        "confidence": report.confidence,
         "seed": "none: nothing is drawn",
     }
     subject = f"From {rows.sources[0].name}: {claims}, {span}"

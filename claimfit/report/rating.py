@@ -25,7 +25,7 @@ class RatingReport:
 
     rating: Rating
     insureds: pd.DataFrame
-    interval: float
+    confidence: float
     next_period: RatedTotals | None
     held_out: tuple[HoldOut, RatedTotals] | None
     top: int
@@ -67,7 +67,7 @@ class RatingReport:
             "claims": int(rows.count.sum()),
             "exposure": rows.exposure.sum(),
             "decay": rating.decay,
-            "interval": self.interval,
+            "confidence": self.confidence,
             "classes": _records(rating.classes()),
             "relativities": _records(rating.relativities()),
             "periods": _records(rating.periods()),
@@ -84,8 +84,8 @@ class RatingReport:
         if self.held_out:
             held, totals = self.held_out
             scores = held.to_frame().to_dict("index")
-            document["holdout"] = {"period": held.period, "decay": held.decay, **scores, "lift": _records(held.lift())}
-            document["holdout"] |= _totals(totals)
+            document["hold_out"] = {"period": held.period, "decay": held.decay, **scores, "lift": _records(held.lift())}
+            document["hold_out"] |= _totals(totals)
         return document | {"checks": self.checks}
 
 

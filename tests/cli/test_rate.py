@@ -23,7 +23,7 @@ def run(capsys, tmp_path, monkeypatch):
 
 
 def test_the_screen(run):
-    code, out, err = run("--holdout --bonus-malus --factor Region --amount Paid --caps 0.6 2 --lognormal 3000 1.5")
+    code, out, err = run("--hold-out --bonus-malus --factor Region --amount Paid --caps 0.6 2 --lognormal 3000 1.5")
     assert (code, err) == (0, "")
     for words in ("Class priors", "Relativities", "Largest modifications", "Bonus-malus for Van", "Lift", "2024 fell"):
         assert words in out
@@ -31,13 +31,13 @@ def test_the_screen(run):
 
 
 def test_the_json_agrees_with_the_table(run):
-    code, out, _ = run("--holdout --shared-std 0.05 --json --out rates.csv --top 2")
+    code, out, _ = run("--hold-out --shared-std 0.05 --json --out rates.csv --top 2")
     document, table = json.loads(out), pd.read_csv("rates.csv", dtype={"insured": str}).set_index("insured")
     assert (code, document["insureds"], document["claims"]) == (0, len(table), table["claims"].sum())
     assert document["sources"] == [{"name": POLICIES.name, "sha256": hashlib.sha256(POLICIES.read_bytes()).hexdigest()}]
     current = table[table["last_period"] == 2024]
     assert [row["insured"] for row in document["largest"]] == current["modification"].nlargest(2).index.tolist()
-    assert document["holdout"]["posteriors"]["deviance"] < document["holdout"]["class_rates"]["deviance"]
+    assert document["hold_out"]["posteriors"]["deviance"] < document["hold_out"]["class_rates"]["deviance"]
     exposure = pd.read_csv(POLICIES, dtype={"Policy": str}).query("Year == 2024").set_index("Policy")["Exposure"]
     assert document["next_period"]["claims"]["shared"]["mean"] == pytest.approx(current["frequency"] @ exposure)
     assert document["next_period"]["shared_std"] == pytest.approx(0.05)
@@ -78,7 +78,7 @@ def test_ratios(run, real_data):
         ("--out rates.xlsx", "plain CSV"),
         ("--out a.csv --save-priors a.csv", "the same file"),
         ("--priors a.csv --prior 1 2", "cannot go together"),
-        ("--ratio Paid --holdout", "--holdout is for counts"),
+        ("--ratio Paid --hold-out", "--hold-out is for counts"),
         ("--weight Exposure", "--exposure"),
         ("--prior 1 2 --factor Region", "cannot go with given priors"),
         ("--prior 0 2", "shape must be"),

@@ -78,9 +78,9 @@ class Rating(Tabular):
         """The factor on every modification that makes up for the caps."""
         return self._premiums.off_balance
 
-    def to_frame(self, interval: float = 0.9) -> pd.DataFrame:
-        """A row for each insured. ``lower`` and ``upper`` hold its frequency with the probability ``interval``."""
-        return tables.insureds(self, LEVEL.number("interval", interval))
+    def to_frame(self, confidence: float = 0.9) -> pd.DataFrame:
+        """A row for each insured. ``lower`` and ``upper`` hold its frequency with the probability ``confidence``."""
+        return tables.insureds(self, LEVEL.number("confidence", confidence))
 
     def classes(self) -> pd.DataFrame:
         """A row for each class: its experience, and its prior with standard errors."""

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from claimfit.estimators.rating.result import Rating
 
 
-def insureds(rating: Rating, interval: float) -> pd.DataFrame:
+def insureds(rating: Rating, confidence: float) -> pd.DataFrame:
     """A row for each insured, in the order of the file."""
     import pandas as pd
 
     rows, found = rating.histories, rating._posteriors
-    lower, upper = found.interval(interval)
+    lower, upper = found.interval(confidence)
     columns = {
         "insured": rows.insureds,
         "class": np.array(rows.rate_class.names, dtype=object)[found.rate_class],

@@ -97,9 +97,9 @@ class SeverityFit(LikelihoodFit[str]):
         ]
         return (*sample.checks, *form.checks, *self._notes, *doubts(self.name, self.distribution, sample, loose))
 
-    def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+    def intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
         """A confidence interval for each estimate: normal in its logarithm if positive, in its logit if a share."""
-        z, found = special.ndtri((1 + LEVEL.number("level", level)) / 2), {}
+        z, found = special.ndtri((1 + LEVEL.number("confidence", confidence)) / 2), {}
         for name, domain in self._search.form.shown_domains.items():
             link, value = LINKS[domain], self.estimates[name]
             centre, reach = link.free(value), z * self.standard_errors[name] / link.slope(value)

@@ -14,7 +14,7 @@ def read(*rows, **options):
 
 def test_the_conjugate_update():
     rating = cf.rate(read(("007", 2022, 1, 4, "A"), ("007", 2023, 2, 6, "A")), priors=cf.GammaPrior(2, 20))
-    row = rating.to_frame(interval=0.8).iloc[0]
+    row = rating.to_frame(confidence=0.8).iloc[0]
     figures = row[["credibility", "frequency", "modification", "shape", "rate", "contagion"]].tolist()
     assert figures == pytest.approx([1 / 3, 1 / 6, 5 / 3, 5, 30, 0.2])
     assert [row["lower"], row["upper"]] == pytest.approx(stats.gamma.ppf([0.1, 0.9], 5, scale=1 / 30))
