@@ -37,6 +37,12 @@ def test_small_claims_that_no_grid_resolves_are_warned_of():
     assert net.error(0.5) > 0.5
 
 
+def test_a_false_zero_is_never_taken_as_exact():
+    net = cf.reinsure(TWO_SCALES, [cf.ExcessOfLoss(limit=5e7, retention=2e3, annual_limit=7e7)]).net
+    assert small_years(net.quantile(0.2)) * math.exp(-0.01) == approx(0.2, abs=2e-5)
+    assert net.error(0.6) > 0.5
+
+
 def test_error_covers_atoms_that_miss_the_grid():
     model = cf.Compound(cf.Poisson(7), cf.Discrete([1234.56, 98765.43], [5 / 7, 2 / 7]))
     net = cf.reinsure(model, [cf.ExcessOfLoss(limit=5e4, retention=2e4, annual_limit=1e5)]).net

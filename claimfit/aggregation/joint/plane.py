@@ -91,9 +91,11 @@ class Plane:
         self._surfaces: dict[tuple[Grid, ...], Surface] = {}
 
     def surface(self, grids: tuple[Grid, ...]) -> Surface:
-        """The joint law on some grids. The four that were last used are kept."""
-        surface = self._surfaces.pop(grids, None) or Surface(self.process, grids)
-        self._surfaces = dict(list(self._surfaces.items())[-3:]) | {grids: surface}
+        """The joint law on some grids. Those last used are kept, up to a few grids of the largest size."""
+        kept = self._surfaces
+        kept[grids] = surface = kept.pop(grids, None) or Surface(self.process, grids)
+        while len(kept) > 16 or (len(kept) > 4 and sum(a.points * b.points for a, b in kept) > 3 * self.cells):
+            del kept[next(iter(kept))]
         return surface
 
     def above_zero(self, formula: Formula) -> tuple[float, float]:

@@ -102,7 +102,7 @@ class Profile:
 
     def hidden(self, x: Array, above_zero: float) -> Array:
         """How much of a known chance above zero the grid has put at zero, for each x that is too near to tell."""
-        return max(above_zero - self.sf(np.zeros(1))[0], 0) * (x < self.nodes[:3][-1]) * (not self.exact)
+        return max(above_zero - self.sf(np.zeros(1))[0], 0) * (x < 2 * self._widths.max()) * (not self.exact)
 
     def past(self, x: Array) -> Array:
         """Amounts moved past any atom that the grid has spread round them, so that it still counts as at most x."""

@@ -60,7 +60,7 @@ class Reader:
         # A zero is wholly wrong if the figure is known to be above it, or may be on a grid that cannot tell.
         least, most = self.above_zero
         unseen = (q < (most if self.blind(profile) else least) - noise) & (x == 0)
-        hidden = np.fmin(profile.hidden(x, least) / profile.density(x), x) * (profile.hidden(x, least) > 0)
+        hidden = np.minimum(profile.hidden(x, least) / (np.abs(profile.density(x)) + 1e-300), x)
         sizes = np.array([np.where(unseen, 1, x), figures[1]])
         return Reading(figures, sizes, np.array([rough + hidden + unseen, 0 * x]), np.array(lasting))
 

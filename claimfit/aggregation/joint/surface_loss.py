@@ -80,8 +80,10 @@ class SurfaceLoss(LossDistribution):
         while True:
             view = self._view(band)
             x = view.profile(1).inverse(np.array([q]))
-            zeros += (zero := x[0] == 0 and q >= self._reader.above_zero[0]) and not self._reader.blind(view.profile(1))
+            blind = x[0] < view.step and self._reader.blind(view.profile(1))
+            zeros += (zero := x[0] == 0 and q >= self._reader.above_zero[0]) and not blind
             fitting = int(self._band(x + view.step * (not view.layout.exact))[0])
+            fitting = min(fitting, band - 1) if blind else fitting
             if fitting > band and view.reach < self._range[2] and band < _BANDS[1]:
                 band = floor = band + 1
             elif max(fitting, floor) < band and zeros < 2:
