@@ -67,6 +67,16 @@ def test_error_below_a_stop_loss_covers_its_tail():
     assert ceded.tvar(0.01) == approx((excess(bottom) - excess(top)) / 0.99, rel=ceded.error(0.01), abs=0)
 
 
+def test_error_above_a_stop_loss_covers_its_tail():
+    model = cf.Compound(cf.Poisson(2.01), cf.Discrete([1, 1e9], [2 / 2.01, 0.01 / 2.01]))
+    net = cf.reinsure(model, [cf.StopLoss(limit=10, retention=5)]).net
+    small, large = np.indices((25, 8)).reshape(2, -1)
+    chances, gross = stats.poisson.pmf(small, 2) * stats.poisson.pmf(large, 0.01), small + 1e9 * large
+    exact = cf.Discrete(gross - np.clip(gross - 5, 0, 10), chances / chances.sum())
+    x = exact.quantile(0.999)
+    assert net.tvar(0.999) == approx(x + exact.stop_loss(x) / 0.001, rel=net.error(0.999))
+
+
 def test_a_used_program_can_be_pickled():
     model = cf.Compound(cf.Poisson(3), cf.Exponential(5))
     program = cf.reinsure(model, [cf.ExcessOfLoss(limit=10, retention=5, annual_limit=20)], tolerance=1e-2)

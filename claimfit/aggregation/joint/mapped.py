@@ -68,6 +68,10 @@ class MappedLoss(LossDistribution):
         # A total that is out by a factor moves the tail's mean as it moves each stretch of the tail that counts.
         means = np.minimum(self._tail_means / (1 - p[:, None]), self._base.tvar(p)[:, None])
         tail = times(error, np.abs(np.diff(means)) @ self._slopes)
+        # The excess over x may come from a coarser grid than the total's own TVaR, whose error is the one known.
+        slope = self._slopes[np.searchsorted(self._knots, x, side="right") - 1]
+        if slope.any() and self._base.mean() < math.inf:
+            tail = tail + slope * np.abs(x + self._base.stop_loss(x) / (1 - p) - self._base.tvar(p))
         # Knots further out are read from other grids, so the error at each counts too.
         chances, turns = self._sketches[0], np.abs(np.diff(self._slopes))
         for k in np.flatnonzero((self._knots[1:] > x.min(initial=math.inf)) & (chances > 1e-9) & (turns > 0)):
