@@ -92,7 +92,8 @@ def infer_period(dates: Dates, bounds: Bounds, rows_each: float = 1.0) -> Period
 
     units = ("datetime64[Y]", "datetime64[M]")
     opening = [first.astype(unit) for unit in units]
-    closing = [(last.astype(unit) + 1) - DAY for unit in units]
+    steps = np.timedelta64(1, "Y"), np.timedelta64(1, "M")
+    closing = [last.astype(unit) + step - DAY for unit, step in zip(units, steps, strict=True)]
     return Period.between(
         bounds.start or nearest(opening, first, counts[starts < starts.min() + window].sum()),
         bounds.end or nearest(closing, last, counts[ends > ends.max() - window].sum()),

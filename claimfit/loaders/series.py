@@ -150,7 +150,7 @@ def _coverage(table: Table, column: str, dates: Dates, years: Array) -> Array:
     elif (spans[:, 0] == spans[:, 1]).all() and (np.diff(spans[:, 0]) > DAY).any():
         table.problem([0], column, "cannot tell what period {} stands for", "Write it as 2024, 2024Q1 or 2024-01.")
     year = spans[:, 0].astype("datetime64[Y]")
-    share = (spans[:, 1] + DAY - spans[:, 0]) / ((year + 1).astype("datetime64[D]") - year)
+    share = (spans[:, 1] + DAY - spans[:, 0]) / ((year + np.timedelta64(1, "Y")).astype("datetime64[D]") - year)
     return np.bincount(np.searchsorted(years, year.astype(np.int64) + 1970), share).round(12)
 
 

@@ -83,6 +83,7 @@ def _cover(dates: Dates, step: int) -> Dates:
     if (dates.starts != dates.ends).any():
         return dates
     month, after = (day.astype("datetime64[M]") for day in (dates.starts, dates.starts + DAY))
+    months = np.timedelta64(step, "M")
     if (after != month).all():
-        return Dates(dates.codes, (after - step).astype("datetime64[D]"), dates.ends)
-    return Dates(dates.codes, dates.starts, (month + step).astype("datetime64[D]") + (dates.starts - month) - DAY)
+        return Dates(dates.codes, (after - months).astype("datetime64[D]"), dates.ends)
+    return Dates(dates.codes, dates.starts, (month + months).astype("datetime64[D]") + (dates.starts - month) - DAY)
