@@ -46,7 +46,7 @@ def severity(
     separator: options.Separator = None,
     decimal: options.Decimal = None,
 ) -> None:
-    """Fit and rank severities, allowing for deductibles, limits and bands."""
+    """Fit and rank severities on amounts or bands."""
     from claimfit.checks import Check
     from claimfit.estimators.severity.compare import compare_severities
     from claimfit.estimators.severity.reading import holds_bands, sample_of, unused_terms
