@@ -65,18 +65,19 @@ def severity(
     columns |= {"deductible": deductible, "limit": limit, "censored": censored}
     with progress() as tell:
         tell("Reading")
-        headings = read_table(files, form).columns
+        rows = read_table(files, form)
+        headings = rows.columns
         if bands or lower or upper or count or (amount is None and holds_bands(headings)):
             if given := [name for name, value in columns.items() if value] + ["basis"] * (basis != "ground-up"):
                 raise InputError(
                     f"--{given[0]} does not apply to bands. Give their bounds as ground-up amounts, a deductible as "
                     "--truncated-below, and a limit as an open top band."
                 )
-            table = read_bands(files, lower=lower, upper=upper, count=count, form=form)
+            table = read_bands(rows, lower=lower, upper=upper, count=count)
             sample = as_sample(table, truncated_below=truncated_below, truncated_above=truncated_above)
             source, checks = table.source, list[Check]()
         else:
-            records = read_amounts(files, form=form, **columns)
+            records = read_amounts(rows, **columns)
             sample = sample_of(records, basis, truncated_below, truncated_above, skip_zeros)
             source, checks = records.source, list(unused_terms(headings, records))
         tell("Fitting")

@@ -182,7 +182,12 @@ class Table(Columns):
 
 
 def read_table(source: Any, form: FileForm | None = None, progress: Progress | None = None) -> Table:
-    """Read a path, ``"-"`` for standard input, an open file, a data frame, or a list of them, end to end."""
+    """Read a path, ``"-"`` for standard input, an open file, a data frame, or a list of them, end to end.
+
+    A table that has been read already is returned as it is, since standard input can be read only once.
+    """
+    if isinstance(source, Table):
+        return source
     form = form or FileForm()
     inputs = list(source) if isinstance(source, list | tuple) else [source]
     if not inputs:

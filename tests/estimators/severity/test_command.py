@@ -80,3 +80,13 @@ def test_zeros_and_rows_out_of_range_are_named(run, tmp_path):
     document = run(path, "--skip-zeros", "--weight", "N", "--family", "exponential", "--json")
     assert estimates(document) == pytest.approx({"scale": 250})
     assert "severity_zeros" in [check["code"] for check in document["checks"]]
+
+
+@pytest.mark.parametrize("name", ["bands", "liability"])
+def test_standard_input_gives_the_same_fit_as_the_file(claimfit, monkeypatch, name):
+    flags = "--family lognormal --simulations 0 --json"
+    with open(f"datasets/{name}.csv") as stream:
+        monkeypatch.setattr("sys.stdin", stream)
+        code, piped, _ = claimfit(f"severity - {flags}")
+    assert code == 0
+    assert json.loads(piped)["fits"] == json.loads(claimfit(f"severity datasets/{name}.csv {flags}")[1])["fits"]
