@@ -58,6 +58,11 @@ PROBABILITY = Domain("between 0 and 1 (write 99.5% as 0.995)", lambda x: (x >= 0
 LEVEL = Domain("above 0 and below 1 (write 99.5% as 0.995)", lambda x: (x > 0) & (x < 1))
 
 
+def whole_from(least: int) -> Domain:
+    """The whole numbers from ``least`` up."""
+    return Domain(f"a whole number, {least} or more", lambda x: WHOLE.holds(x) & (x >= least))
+
+
 def probabilities(name: str, values: ArrayLike, size: int) -> Array:
     """``size`` probabilities that add up to 1. Only a gap as small as rounding is closed."""
     array = np.minimum(Domain(PROBABILITY.rule, lambda x: (x >= 0) & (x <= 1 + 1e-9)).array(name, values), 1)

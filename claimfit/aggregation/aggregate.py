@@ -13,7 +13,7 @@ from claimfit.aggregation.loss import LossDistribution
 from claimfit.aggregation.panjer import PanjerSolver
 from claimfit.aggregation.simulation import simulate
 from claimfit.aggregation.solver import Solver
-from claimfit.arguments import POSITIVE, WHOLE, Domain, Seed
+from claimfit.arguments import POSITIVE, Domain, Seed, whole_from
 from claimfit.errors import ModelError
 from claimfit.model.process import Model, expect_model
 
@@ -22,7 +22,7 @@ _FORMULAS = {"normal": normal, "normal_power": normal_power, "shifted_gamma": sh
 METHODS = (*_SOLVERS, *_FORMULAS, "simulation")
 
 _TOLERANCE = Domain("a relative error from 1e-12 to 0.1", lambda x: (x >= 1e-12) & (x <= 0.1))
-_POINTS = Domain("a whole number, 8 or more", lambda x: WHOLE.holds(x) & (x >= 8))
+_POINTS = whole_from(8)
 
 
 def aggregate(

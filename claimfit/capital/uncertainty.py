@@ -13,7 +13,7 @@ import numpy as np
 from claimfit.aggregation.aggregate import aggregate
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.aggregation.simulation import default_years
-from claimfit.arguments import LEVEL, WHOLE, Array, Domain, Seed
+from claimfit.arguments import LEVEL, WHOLE, Array, Seed, whole_from
 from claimfit.capital.figures import ROUGH, Figures, figures_of
 from claimfit.capital.predictive import PredictiveLoss, amounts_for
 from claimfit.display import Tabular, format_level
@@ -29,7 +29,7 @@ Progress = Callable[..., None]
 """Called with a stage's name and, where it has steps, how many are done and how many there are."""
 
 FIGURES = Figures._fields[:5]
-_DRAWS = Domain("a whole number, 20 or more", lambda x: WHOLE.holds(x) & (x >= 20))
+_DRAWS = whole_from(20)
 _BATCH = 5
 
 

@@ -1,19 +1,15 @@
 """`claimfit rate`: from policy histories to each insured's rate."""
 
 import os
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Context, Option
 
 from claimfit.cli import options
-from claimfit.cli.invocation import command_line
+from claimfit.cli.groups import grouped, option
+from claimfit.cli.invocation import command_line, given_parameters
 from claimfit.errors import InputError
 from claimfit.output import check_output
-
-
-def _text(metavar: str, text: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=text, show_default=False)
-
 
 _FOR_RATIOS = "files insured period ratio weight out report as_json sheet encoding separator decimal date_order"
 _EXCLUSIVE = (
@@ -24,47 +20,45 @@ _EXCLUSIVE = (
 Pair = tuple[float, float] | None
 
 
+@grouped
 def rate(
     context: Context,
+    *,
     files: Annotated[list[str], Argument(metavar="FILE...", help="A row for each insured and period.")],
-    insured: Annotated[str | None, _text("COL", "The insured's identifier.")] = None,
-    period: Annotated[str | None, _text("COL", "The year, quarter, month or policy start.")] = None,
-    count: Annotated[str | None, _text("COL", "The number of claims.")] = None,
-    exposure: Annotated[str | None, _text("COL", "The exposure. Without it each row has 1.")] = None,
-    rate_class: Annotated[str | None, _text("COL", "The rate class. Each gets a prior.", "--class")] = None,
-    factor: Annotated[list[str] | None, _text("COL", "A rating factor. May be repeated.")] = None,
-    amount: Annotated[str | None, _text("COL", "The row's claim total, or with --claims each claim's amount.")] = None,
-    claims: Annotated[list[str] | None, _text("FILE", "A row for each claim, in place of --count.")] = None,
-    claim_insured: Annotated[str | None, _text("COL", "The insured in the claims file.")] = None,
-    claim_date: Annotated[str | None, _text("COL", "The date in the claims file.")] = None,
-    prior: Annotated[Pair, _text("SHAPE RATE", "One given gamma prior for every class.")] = None,
-    priors: Annotated[str | None, _text("FILE", "Given priors: columns class, shape and rate.")] = None,
+    insured: Annotated[str | None, option("COL", "The insured's identifier.")] = None,
+    period: Annotated[str | None, option("COL", "The year, quarter, month or policy start.")] = None,
+    count: Annotated[str | None, option("COL", "The number of claims.")] = None,
+    exposure: Annotated[str | None, option("COL", "The exposure. Without it each row has 1.")] = None,
+    rate_class: Annotated[str | None, option("COL", "The rate class. Each gets a prior.", "--class")] = None,
+    factor: Annotated[list[str] | None, option("COL", "A rating factor. May be repeated.")] = None,
+    amount: Annotated[str | None, option("COL", "The row's claim total, or with --claims each claim's amount.")] = None,
+    claims: Annotated[list[str] | None, option("FILE", "A row for each claim, in place of --count.")] = None,
+    claim_insured: Annotated[str | None, option("COL", "The insured in the claims file.")] = None,
+    claim_date: Annotated[str | None, option("COL", "The date in the claims file.")] = None,
+    prior: Annotated[Pair, option("SHAPE RATE", "One given gamma prior for every class.")] = None,
+    priors: Annotated[str | None, option("FILE", "Given priors: columns class, shape and rate.")] = None,
     no_borrow: Annotated[bool, Option("--no-borrow", help="Fit thin classes on their own.")] = False,
     decay: Annotated[
         str, Option(metavar="D", help='A year\'s weight over that of the year after it, or "auto".')
     ] = "1",
-    caps: Annotated[Pair, _text("LOW HIGH", "Cap the modification, keeping the book's total.")] = None,
+    caps: Annotated[Pair, option("LOW HIGH", "Cap the modification, keeping the book's total.")] = None,
     holdout: Annotated[bool, Option("--hold-out", help="Also test the method on the last period.")] = False,
     bonus_malus: Annotated[bool, Option("--bonus-malus", help="Show each class's table by years and claims.")] = False,
     shared_std: Annotated[
         float | None, Option(metavar="S", min=0, max=1, help="The shared yearly factor's standard deviation.")
     ] = None,
     loss: Annotated[bool, Option("--loss", help="Show the book's loss, with the amounts in --claims.")] = False,
-    lognormal: Annotated[Pair, _text("MEAN CV", "Show the book's loss, with this lognormal severity.")] = None,
+    lognormal: Annotated[Pair, option("MEAN CV", "Show the book's loss, with this lognormal severity.")] = None,
     level: options.Level = 0.995,
     confidence: Annotated[float, Option(metavar="P", help="The probability of each frequency's interval.")] = 0.9,
     top: Annotated[int, Option(metavar="N", min=0, help="How many insureds to show at each end.")] = 5,
-    ratio: Annotated[str | None, _text("COL", "Use Bühlmann-Straub on this ratio, in place of counts.")] = None,
-    weight: Annotated[str | None, _text("COL", "The ratio's weight.")] = None,
-    out: Annotated[str | None, _text("FILE.csv", "Write a row for each insured.")] = None,
-    save_priors: Annotated[str | None, _text("FILE.csv", "Write a row for each class, for --priors.")] = None,
+    ratio: Annotated[str | None, option("COL", "Use Bühlmann-Straub on this ratio, in place of counts.")] = None,
+    weight: Annotated[str | None, option("COL", "The ratio's weight.")] = None,
+    out: Annotated[str | None, option("FILE.csv", "Write a row for each insured.")] = None,
+    save_priors: Annotated[str | None, option("FILE.csv", "Write a row for each class, for --priors.")] = None,
     report: options.Report = None,
     as_json: options.Json = False,
-    sheet: options.Sheet = None,
-    encoding: options.Encoding = None,
-    separator: options.Separator = None,
-    decimal: options.Decimal = None,
-    date_order: options.DateOrder = None,
+    file_form: options.Form,
 ) -> None:
     """Rate each insured by its own claims and those of its class."""
     inputs = [*files, *(claims or ()), *([priors] if priors else ())]
@@ -74,12 +68,11 @@ def rate(
         raise InputError(f"{report}: --report names the same file as a table. Give each its own.")
 
     from claimfit.cli import rate_steps as steps
-    from claimfit.loaders.form import FileForm
     from claimfit.loaders.histories.reading import read_histories
     from claimfit.loaders.histories.tables import read_ratios
 
     page = steps.page_writer(report, inputs, command_line(context))
-    form = FileForm(sheet, encoding, separator, decimal, date_order)
+    form = file_form.checked()
     if ratio is not None:
         steps.rate_ratios(read_ratios(files, insured, period, ratio, weight, form), out, inputs, as_json, page)
         return
@@ -105,11 +98,7 @@ def rate(
 
 def _check_flags(context: Context) -> None:
     """Refuse a flag that would have no effect."""
-    given = {
-        each.name: each.opts[0]
-        for each in context.command.params
-        if each.name and getattr(context.get_parameter_source(each.name), "name", "") == "COMMANDLINE"
-    }
+    given = {each.name: each.opts[0] for each in given_parameters(context)}
     if "ratio" in given and (idle := [flag for name, flag in given.items() if name not in _FOR_RATIOS.split()]):
         raise InputError(f"{idle[0]} is for counts of claims, and has no use with --ratio. Leave out one of them.")
     if "weight" in given and "ratio" not in given:

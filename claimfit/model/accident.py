@@ -1,6 +1,6 @@
 """An accident that follows one of several patterns."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -88,3 +88,12 @@ class Accident(JointSeverity):
 
     def _only(self, claim_types: Collection[str]) -> JointSeverity:
         return self._replace(patterns={name: part._only(claim_types) for name, part in self.patterns.items()})
+
+
+def leaves(joint: JointSeverity, chance: float = 1.0) -> Iterator[tuple[float, JointSeverity]]:
+    """The patterns and tables that an accident can follow, with their probabilities."""
+    if isinstance(joint, Accident):
+        for share, part in joint._parts:
+            yield from leaves(part, chance * share)
+    else:
+        yield chance, joint

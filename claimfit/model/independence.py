@@ -1,7 +1,5 @@
 """What an accident would be if its claims' amounts had nothing to do with each other."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from claimfit.arguments import Array
@@ -9,7 +7,7 @@ from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.severities.mixture import Mixture
 from claimfit.distributions.severities.scale_mixture import ScaleMixture
 from claimfit.distributions.severity import Severity
-from claimfit.model.accident import Accident
+from claimfit.model.accident import Accident, leaves
 from claimfit.model.joint_severity import JointSeverity
 from claimfit.model.joint_table import JointTable
 from claimfit.model.pattern import Pattern
@@ -27,24 +25,16 @@ def without_dependence(joint: JointSeverity) -> JointSeverity:
 
 
 def _group(group: JointSeverity) -> JointSeverity:
-    leaves = list(_leaves(1.0, group))
-    tables: list[Table] = [(p, x, None) for p, x in leaves if isinstance(x, JointTable)]
-    tables += [(p, x.shares, x.severity) for p, x in leaves if isinstance(x, SplitTotal)]
-    if len(tables) == len(leaves):
+    parts = list(leaves(group))
+    tables: list[Table] = [(p, x, None) for p, x in parts if isinstance(x, JointTable)]
+    tables += [(p, x.shares, x.severity) for p, x in parts if isinstance(x, SplitTotal)]
+    if len(tables) == len(parts):
         return _of_tables(group, tables)
     if isinstance(group, Pattern) and not group.total_above:
         return group._replace(copula=None)
     if len(group.claim_types) < 2:
         return without_dependence(group) if isinstance(group, Accident) else group
     return Pattern({name: _group(group._only([name])).total() for name in group.claim_types}, sums=True)
-
-
-def _leaves(chance: float, joint: JointSeverity) -> Iterator[tuple[float, JointSeverity]]:
-    if isinstance(joint, Accident):
-        for p, part in joint._parts:
-            yield from _leaves(chance * p, part)
-    else:
-        yield chance, joint
 
 
 def _of_tables(group: JointSeverity, tables: list[Table]) -> JointSeverity:

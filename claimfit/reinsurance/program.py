@@ -12,7 +12,7 @@ from claimfit.aggregation.joint.distribution import JointDistribution
 from claimfit.aggregation.joint.sources import as_portfolio
 from claimfit.aggregation.loss import LossDistribution
 from claimfit.aggregation.simulation import SimulatedLoss, default_years
-from claimfit.arguments import LEVEL, WHOLE, Domain, Seed, generator
+from claimfit.arguments import LEVEL, Seed, generator, whole_from
 from claimfit.checks import Check
 from claimfit.display import Tabular, format_level
 from claimfit.errors import ClaimfitWarning
@@ -25,7 +25,7 @@ from claimfit.reinsurance.treaties import ExcessOfLoss, Treaty
 if TYPE_CHECKING:
     import pandas as pd
 
-_YEARS = Domain("a whole number, 100 or more", lambda x: WHOLE.holds(x) & (x >= 100))
+_YEARS = whole_from(100)
 _COLUMNS = ["expected_cession", "chance_hit", "chance_used_up", "reinstatement_premium", "capital_saved", "error"]
 
 

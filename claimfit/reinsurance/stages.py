@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from claimfit.aggregation.joint.sources import leaves
 from claimfit.arguments import Array
 from claimfit.display import printable
 from claimfit.distributions.value import expect
 from claimfit.errors import ModelError
+from claimfit.model.accident import leaves
 from claimfit.model.portfolio import Portfolio, known_names
 from claimfit.reinsurance.tower import Tower
 from claimfit.reinsurance.treaties import ExcessOfLoss, QuotaShare, Treaty

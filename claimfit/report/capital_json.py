@@ -3,7 +3,8 @@
 from typing import Any
 
 from claimfit.capital.result import Capital
-from claimfit.report.fit import fit_facts, records
+from claimfit.report.fit import fit_facts
+from claimfit.report.terminal import records
 
 
 def capital_document(result: Capital) -> dict[str, Any]:

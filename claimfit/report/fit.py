@@ -8,7 +8,7 @@ from claimfit import __version__
 from claimfit.display import format_number
 from claimfit.estimators.result import Fit
 from claimfit.loaders.wording import counted
-from claimfit.report.terminal import Screen
+from claimfit.report.terminal import Screen, records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,11 +75,6 @@ def _tests(fit: Fit) -> dict[str, pd.DataFrame]:
         return {}
     tests = {"independence_test": fit.patterns.test_independence(), "severity_test": fit.patterns.test_severity()}
     return {name: frame for name, frame in tests.items() if len(frame)}
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """A table's rows as objects, its index included."""
-    return frame.reset_index().to_dict("records")
 
 
 def fit_facts(fit: Fit) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from claimfit.checks import Check
 from claimfit.estimators.rating.buhlmann import BuhlmannStraub
 from claimfit.estimators.rating.holdout import HoldOut
 from claimfit.estimators.rating.result import Rating
+from claimfit.report.terminal import records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,10 +69,10 @@ class RatingReport:
             "exposure": rows.exposure.sum(),
             "decay": rating.decay,
             "confidence": self.confidence,
-            "classes": _records(rating.classes()),
-            "relativities": _records(rating.relativities()),
-            "periods": _records(rating.periods()),
-            "count_distribution": _records(rating.count_distribution()),
+            "classes": records(rating.classes()),
+            "relativities": records(rating.relativities()),
+            "periods": records(rating.periods()),
+            "count_distribution": records(rating.count_distribution()),
         } | {name: table.to_dict("records") for name, table in self.extremes.items()}
         if rating.caps:
             document["caps"] = dict(
@@ -84,7 +85,7 @@ class RatingReport:
         if self.held_out:
             held, totals = self.held_out
             scores = held.to_frame().to_dict("index")
-            document["hold_out"] = {"period": held.period, "decay": held.decay, **scores, "lift": _records(held.lift())}
+            document["hold_out"] = {"period": held.period, "decay": held.decay, **scores, "lift": records(held.lift())}
             document["hold_out"] |= _totals(totals)
         return document | {"checks": self.checks}
 
@@ -94,10 +95,6 @@ def ratios_document(found: BuhlmannStraub) -> dict[str, Any]:
     figures = {name: getattr(found, name) for name in ("collective", "between", "within")}
     premiums = found.to_frame().to_dict("records")
     return {"insureds": len(found.insureds), **figures, "premiums": premiums, "checks": found.checks}
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return list(table.reset_index().to_dict("records"))
 
 
 def _totals(totals: RatedTotals) -> dict[str, Any]:

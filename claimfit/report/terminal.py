@@ -7,7 +7,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 from rich.padding import Padding
@@ -16,6 +16,9 @@ from rich.text import Text
 
 from claimfit.checks import Check
 from claimfit.display import format_number, printable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _WIDTH = 100
 
@@ -79,6 +82,11 @@ def _cell(value: Any) -> str:
 def print_json(document: Mapping[str, Any]) -> None:
     """Print strict JSON, in which a figure that is infinite or undefined is null."""
     print(json.dumps(plain(document), indent=2, allow_nan=False))
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table's rows as objects, its index included."""
+    return frame.reset_index().to_dict("records")
 
 
 def plain(value: Any) -> Any:

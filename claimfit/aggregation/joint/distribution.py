@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from claimfit.aggregation.grid import Grid
 from claimfit.aggregation.joint.plane import CELLS
 from claimfit.aggregation.loss import LossDistribution
-from claimfit.arguments import LEVEL, NUMBER, POSITIVE, WHOLE, Array, Domain
+from claimfit.arguments import LEVEL, NUMBER, POSITIVE, Array, Domain, whole_from
 from claimfit.display import Tabular, format_number, printable
 from claimfit.errors import ModelError
 from claimfit.model.portfolio import known_names
@@ -21,7 +21,7 @@ from claimfit.model.portfolio import known_names
 if TYPE_CHECKING:
     import pandas as pd
 
-_POINTS = Domain("a whole number, 3 or more", lambda x: WHOLE.holds(x) & (x >= 3))
+_POINTS = whole_from(3)
 
 
 class JointDistribution(Tabular):

@@ -1,7 +1,6 @@
 """Taking a book apart into the tables and the severities from which its accidents come."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,7 @@ from claimfit.distributions.copulas.independence import IndependenceCopula
 from claimfit.distributions.copulas.points import copula_points
 from claimfit.distributions.severity import Severity
 from claimfit.errors import ModelError
-from claimfit.model.accident import Accident
+from claimfit.model.accident import leaves
 from claimfit.model.joint_severity import JointSeverity
 from claimfit.model.joint_table import JointTable
 from claimfit.model.pattern import Pattern
@@ -35,15 +34,6 @@ def as_portfolio(name: str, model: object) -> Portfolio:
     if not hasattr(model, "portfolio"):
         raise ModelError(f"{name}: a {type(model).__name__} does not keep its accidents. Give a Portfolio.")
     return model.portfolio()
-
-
-def leaves(joint: JointSeverity, chance: float = 1.0) -> Iterator[tuple[float, JointSeverity]]:
-    """The patterns and tables that an accident can follow, with their probabilities."""
-    if isinstance(joint, Accident):
-        for share, part in joint._parts:
-            yield from leaves(part, chance * share)
-    else:
-        yield chance, joint
 
 
 class Sources:
