@@ -24,7 +24,7 @@ class Domain:
     """The values that an argument may take, and how to say so."""
 
     rule: str
-    holds: Callable[[Array], Any]
+    holds: Callable[[Any], Any]
 
     def array(self, name: str, values: ArrayLike) -> Array:
         """The values as a new array of floats, or an error that names the first one outside the domain."""
@@ -43,6 +43,8 @@ class Domain:
 
     def number(self, name: str, value: ArrayLike) -> float:
         """The value as one float, checked."""
+        if type(value) is float and self.holds(value):
+            return value
         array = self.array(name, value)
         if array.ndim:
             raise ModelError(f"{name} must be a single number; got {array.size} of them.")
@@ -61,6 +63,7 @@ NON_NEGATIVE = Domain("a finite number, 0 or more", lambda x: (x >= 0) & (x < ma
 WHOLE = Domain("a whole number, 0 or more", lambda x: (x >= 0) & (x < math.inf) & (x == np.floor(x)))
 PROBABILITY = Domain("between 0 and 1 (write 99.5% as 0.995)", lambda x: (x >= 0) & (x <= 1))
 LEVEL = Domain("above 0 and below 1 (write 99.5% as 0.995)", lambda x: (x > 0) & (x < 1))
+_ROUNDED_PROBABILITY = Domain(PROBABILITY.rule, lambda x: (x >= 0) & (x <= 1 + _SUM_TOLERANCE))
 
 
 def whole_from(least: int) -> Domain:
@@ -70,14 +73,15 @@ def whole_from(least: int) -> Domain:
 
 def probabilities(name: str, values: ArrayLike, size: int) -> Array:
     """``size`` probabilities that add up to 1. Only a gap as small as rounding is closed."""
-    array = np.minimum(Domain(PROBABILITY.rule, lambda x: (x >= 0) & (x <= 1 + _SUM_TOLERANCE)).array(name, values), 1)
+    array = np.minimum(_ROUNDED_PROBABILITY.array(name, values), 1)
     if array.shape != (size,) or not size:
         raise ModelError(
             f"{name} must hold one number for each outcome, and at least one; got {array.size} for {size}."
         )
-    if abs(array.sum() - 1) > _SUM_TOLERANCE:
-        raise ModelError(f"{name} must add up to 1; they add up to {array.sum():.12g}. Divide them by their sum.")
-    return array if abs(array.sum() - 1) < _ROUNDOFF else array / array.sum()
+    total = array.sum()
+    if abs(total - 1) > _SUM_TOLERANCE:
+        raise ModelError(f"{name} must add up to 1; they add up to {total:.12g}. Divide them by their sum.")
+    return array if abs(total - 1) < _ROUNDOFF else array / total
 
 
 def generator(seed: Seed) -> np.random.Generator:

@@ -11,12 +11,10 @@ from claimfit.distributions.severities.scale_mixture import ScaleMixture
 from claimfit.distributions.severity import Severity
 from claimfit.model.accident import Accident
 from claimfit.model.joint_severity import JointSeverity
-from claimfit.model.joint_table import JointTable
+from claimfit.model.joint_table import SHARE_DECIMALS, JointTable
 from claimfit.model.pattern import Pattern
 from claimfit.model.random_claims import RandomClaims
 from claimfit.model.split_total import SplitTotal
-
-_SHARE_DECIMALS = 13  # shares that add up to 1 but for round-off then count as one value
 
 
 class Contribution(NamedTuple):
@@ -59,12 +57,12 @@ def _of_claim_type(joint: JointSeverity, name: str, tables: dict[int, list[Contr
         yield Contribution(1.0, joint._total, label=claim_type)
     elif isinstance(joint, JointTable):
         if id(joint) not in tables:
-            tables[id(joint)] = _of_table(joint, claim_type)
+            tables[id(joint)] = _of_table(joint, name)
         yield from tables[id(joint)]
     elif isinstance(joint, SplitTotal):
         for weight, shares, *_ in _of_claim_type(joint.shares, name, tables):
             values, probabilities = shares._atoms()
-            values = values.round(_SHARE_DECIMALS)
+            values = values.round(SHARE_DECIMALS)
             whole = (values == 1).all()
             own = joint.severity if whole else ScaleMixture(joint.severity, Discrete(values, probabilities))
             yield Contribution(weight, own)
@@ -76,9 +74,9 @@ def _of_claim_type(joint: JointSeverity, name: str, tables: dict[int, list[Contr
         yield from _of_claim_type(joint._table, name, tables)
 
 
-def _of_table(table: JointTable, claim_type: int) -> list[Contribution]:
+def _of_table(table: JointTable, name: str) -> list[Contribution]:
     """The claim types are dependent, so weight each outcome's whole cost by this type's share of it."""
     costs = table._totals
-    weights = table.probabilities * table._by_type[claim_type] / np.where(costs, costs, 1)
+    weights = table.probabilities * table._sums_of(name) / np.where(costs, costs, 1)
     paid = weights > 0
     return [Contribution(weights.sum(), Discrete(costs[paid], weights[paid] / weights.sum()))] if paid.any() else []

@@ -28,7 +28,8 @@ from claimfit.model.process import Model
 Part = Mapping[int, Sequence[Contribution]]
 """A part's contributions to each accident type that has any, by the type's position."""
 
-_TOLERANCE = 1e-5  # relative to the total: more digits than a table of shares shows
+_LEAST_TOLERANCE = 1e-5  # relative to the total: more digits than a table of shares shows
+_SHARE_OF_TOLERANCE = 0.1  # of the total's own: the shares add up to the total, so their error is then mostly its
 _MOST_POINTS = 2**17  # each part needs transforms of its own on every grid, so stop sooner than for a total
 _TYPES_PER_SOLVE = 6  # this many accident types' pgfs are allowed as much memory as one solve
 _MOST_VALUES_HELD = 2**22  # of transforms that will be used again: 64 MB
@@ -43,12 +44,21 @@ class EulerShares(NamedTuple):
     error: float
 
 
-def euler_shares(model: Model, parts: Sequence[Part], means: Array, level: float) -> EulerShares:
-    """Allocate VaR and TVaR at ``level`` among ``parts``, which add up to the total and have these ``means``."""
+def euler_shares(
+    model: Model, parts: Sequence[Part], means: Array, level: float, total: AdaptiveGridLoss | None = None
+) -> EulerShares:
+    """Allocate VaR and TVaR at ``level`` among ``parts``, which add up to the total and have these ``means``.
+
+    The model's ``total`` saves aggregating it again.
+    """
     solver = FourierSolver(model)
     # Every accident type's pgf is kept here at once, so a grid gets only a share of the memory.
     memory = DEFAULT_MEMORY / (1 + len(solver.support.process.costs) / _TYPES_PER_SOLVE)
-    total = AdaptiveGridLoss(solver, memory=memory)
+    on_shared_memory = AdaptiveGridLoss(solver, memory=memory)
+    if total is None or solver.support.discrete:
+        # On a lattice, VaR must be the exact point.
+        total = on_shared_memory
+    tolerance = max(_LEAST_TOLERANCE, _SHARE_OF_TOLERANCE * total.tolerance)
     var = total.quantile(level)
     tvar = total.tvar(level)
     totals = np.array([var, tvar])
@@ -76,15 +86,15 @@ def euler_shares(model: Model, parts: Sequence[Part], means: Array, level: float
 
     with np.errstate(all="ignore"):
         # Where no share can be judged, the first grid read is the last, so pass over the coarsest.
-        grids = islice(_grids(total, level), 0 if finite.any() else 1, None)
-        refined = refine(grids, read, np.array([level]), tolerance=_TOLERANCE, remainder=_first_order_remainder)
+        grids = islice(_grids(on_shared_memory, level, tolerance), 0 if finite.any() else 1, None)
+        refined = refine(grids, read, np.array([level]), tolerance=tolerance, remainder=_first_order_remainder)
     error = tvar_mismatch + refined.error[0] + total.error(level)
     return EulerShares(totals, refined.figures.reshape(2, -1), float(error))
 
 
-def _grids(total: AdaptiveGridLoss, level: float) -> Iterator[Grid]:
+def _grids(total: AdaptiveGridLoss, level: float, tolerance: float) -> Iterator[Grid]:
     exponent = int(total._selector.range_of_quantile(np.array([1 - level]))[0])
-    for grid in total._selector.sequence(exponent, _TOLERANCE):
+    for grid in total._selector.sequence(exponent, tolerance):
         yield grid
         if grid.points >= _MOST_POINTS:
             return

@@ -26,7 +26,7 @@ from claimfit.aggregation.grid.support import cost_transform
 from claimfit.aggregation.grid.survival import GridSurvival
 from claimfit.arguments import Array
 from claimfit.distributions.severity import Severity
-from claimfit.model.process import is_single
+from claimfit.model.process import Model, is_single
 
 _MACHINE_EPSILON = 2.0**-52
 _LOG_NEGLIGIBLE = -45  # a pgf below exp(-45) is far below the round-off of the 1 that is taken from it
@@ -93,6 +93,10 @@ class FourierSolver(Solver):
     shifts_grid = True
     corrects_variance = True
 
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self._second_moments: dict[tuple[int, float], float] = {}
+
     def most_points(self, memory: float, exact: bool) -> int:
         """The longest grid whose working arrays fit in ``memory`` bytes."""
         padding = _LATTICE_PADDING if exact else _PADDING
@@ -120,7 +124,6 @@ class FourierSolver(Solver):
     ) -> Iterator[Array]:
         """Steps 1 and 2: the pgf, minus 1, of each accident type's cost."""
         grid = nodes.grid
-        grid_end = np.array([grid.points * grid.step])
         zero = np.zeros(nodes.frequencies.size, complex)
         correction = nodes.variance_correction() if correct_variance else zero
 
@@ -131,7 +134,7 @@ class FourierSolver(Solver):
             if id(severity) in kept:
                 return kept[id(severity)]
             sf = self.support.discretize(severity, grid, atoms_only)
-            found = sf, severity._limited(grid_end, 2)[0] if correct_variance else 0.0
+            found = sf, self._second_moment(severity, grid.points * grid.step) if correct_variance else 0.0
             if id(severity) in self.support.shared and (len(kept) + 1) * grid.points <= _MOST_POINTS_KEPT:
                 kept[id(severity)] = found
             return found
@@ -156,6 +159,13 @@ class FourierSolver(Solver):
             if sums:
                 pgf = pgf + cost_transform(sums, lambda severity: mixture_pgf([(1.0, severity)]), zero)
             yield pgf
+
+    def _second_moment(self, severity: Severity, limit: float) -> float:
+        """A limited second moment. All the grids over one range end at the same limit."""
+        key = id(severity), limit
+        if key not in self._second_moments:
+            self._second_moments[key] = severity._limited(np.array([limit]), 2)[0]
+        return self._second_moments[key]
 
     def _compound(self, nodes: TiltedNodes, cost_pgfs: Iterator[Array]) -> GridSurvival:
         """Steps 3 and 4: apply the counts' pgf, and invert."""

@@ -10,6 +10,7 @@ import numpy as np
 from claimfit.aggregation.aggregate import aggregate
 from claimfit.aggregation.contributions import Contribution, accident_contributions, claim_type_contributions
 from claimfit.aggregation.euler import Part, euler_shares
+from claimfit.aggregation.grid.adaptive import AdaptiveGridLoss
 from claimfit.aggregation.grid.support import Support
 from claimfit.aggregation.terms.accidents import as_portfolio
 from claimfit.arguments import LEVEL, Array
@@ -43,6 +44,7 @@ class Allocation(Tabular):
     tail_value_at_risk: float
     error: float
     stand_alone_error: float
+    _part_of: Array | None = None  # each type's part, where the smallest types are taken as one
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each part. A gain is the stand-alone figure less the share: what diversification saves."""
@@ -92,25 +94,42 @@ def allocate(model: Model, by: By = "accident_type", level: float = 0.995) -> Al
     """
     level = LEVEL.number("level", level)
     portfolio = model if isinstance(model, ModelMixture) else as_portfolio("allocate: model", model)
-    means = portfolio.means(by)
-    names = tuple(means.index)
-    parts = _parts(portfolio, by, names)
-    (var, tvar), (var_share, tvar_share), error = euler_shares(portfolio, parts, means.to_numpy(), level)
+    return allocation_of(portfolio, by, level)
+
+
+def allocation_of(
+    model: Portfolio | ModelMixture,
+    by: By,
+    level: float,
+    total: AdaptiveGridLoss | None = None,
+    most_parts: int | None = None,
+) -> Allocation:
+    """As :func:`allocate`, with the model's ``total`` if that is at hand.
+
+    With more types than ``most_parts``, those with the smallest shares of VaR make one part, the last. Each part's
+    stand-alone figures take an aggregation, which is most of the work.
+    """
+    means = model.means(by)
+    types = tuple(means.index)
+    (var, tvar), shares, error = euler_shares(model, _parts(model, by, types), means.to_numpy(), level, total)
+    part_of = _part_of_each(shares[0], most_parts or len(types))
+    members = [[types[i] for i in np.flatnonzero(part_of == part)] for part in range(part_of.max() + 1)]
+    mean, var_share, tvar_share = (np.bincount(part_of, row) for row in (means.to_numpy(), *shares))
 
     # Parts made of a few observed amounts need very fine grids for digits that a comparison does not.
     with np.errstate(all="ignore"):
-        tolerance = COMPARISON_TOLERANCE if Support(portfolio._process).observed else None
+        tolerance = COMPARISON_TOLERANCE if Support(model._process).observed else None
     stand_alone = []
-    for name in names:
-        total = aggregate(portfolio.only(**{f"{by}s": [name]}), tolerance=tolerance)
-        stand_alone.append((total.quantile(level), total.tvar(level), total.error(level)))
+    for names in members:
+        alone = aggregate(model.only(**{f"{by}s": names}), tolerance=tolerance)
+        stand_alone.append((alone.quantile(level), alone.tvar(level), alone.error(level)))
     stand_alone_var, stand_alone_tvar, stand_alone_errors = np.transpose(stand_alone)
 
     return Allocation(
         by=by,
         level=level,
-        parts=names,
-        mean=means.to_numpy(),
+        parts=tuple(names[0] if len(names) == 1 else f"{len(names):,} others" for names in members),
+        mean=mean,
         var_share=var_share,
         tvar_share=tvar_share,
         stand_alone_var=stand_alone_var,
@@ -119,7 +138,16 @@ def allocate(model: Model, by: By = "accident_type", level: float = 0.995) -> Al
         tail_value_at_risk=tvar,
         error=error,
         stand_alone_error=stand_alone_errors.max(),
+        _part_of=part_of if len(members) < len(types) else None,
     )
+
+
+def _part_of_each(shares: Array, parts: int) -> Array:
+    """Each type's part. Where there are too many types, that is its rank by share, or else the last part."""
+    if shares.size <= parts:
+        return np.arange(shares.size)
+    ranks = np.argsort(np.argsort(-shares, kind="stable"))
+    return np.minimum(ranks, parts - 1)
 
 
 def _parts(model: Portfolio | ModelMixture, by: By, names: tuple[str, ...]) -> list[Part]:

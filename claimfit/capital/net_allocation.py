@@ -27,7 +27,9 @@ def allocate_net(program: Program, gross: Mapping[str, Allocation], level: float
     by_cell = np.array(program._distributions.net_shares(level))
     tables = {}
     for by, allocation in gross.items():
-        mean, var_share, tvar_share = by_cell.sum(axis=2 if by == "accident_type" else 1)
+        by_type = by_cell.sum(axis=2 if by == "accident_type" else 1)
+        part_of = allocation._part_of
+        mean, var_share, tvar_share = by_type if part_of is None else (np.bincount(part_of, row) for row in by_type)
         columns = {"mean": mean, "var_share": var_share, "tvar_share": tvar_share, "capital_share": var_share - mean}
         tables[by] = pd.DataFrame(columns, pd.Index(allocation.parts, name=by))
     return tables

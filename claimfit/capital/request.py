@@ -11,8 +11,9 @@ from typing import Any
 
 from claimfit.aggregation.compare import MethodComparison, compare_methods
 from claimfit.aggregation.distribution import LossDistribution
+from claimfit.aggregation.grid.adaptive import AdaptiveGridLoss
 from claimfit.arguments import LEVEL, WHOLE
-from claimfit.capital.allocation import allocate
+from claimfit.capital.allocation import allocation_of
 from claimfit.capital.as_if import as_if_years
 from claimfit.capital.checks import sampling_error
 from claimfit.capital.choice import Choice
@@ -53,6 +54,7 @@ class Request:
     frequency_drift: float | None = None
     cost_drift: float | None = None
     details: bool = True
+    most_parts: int | None = None  # of an allocation, which then takes the smallest types as one
     independent_claims: bool = True  # a comparison of the fitted model that no check needs
 
     def __post_init__(self) -> None:
@@ -78,16 +80,16 @@ class Request:
     ) -> dict[str, Any]:
         """The fields of a result that the premium, treaties and allocation fill. A predictive model has a posterior."""
         extras: dict[str, Any] = {"_income": self.income}
+        gross = total if isinstance(total, AdaptiveGridLoss) and total.method == "fft" else None
         if self.choice:
             self.announce("Applying the treaties")
             history = list(as_if_years(fit, posterior)) if fit and fit.claims else []
-            gross = total if total.method == "fft" else None
             extras |= self.choice.fields(model, gross, history, self.level, self.tolerance, self.seed, self.progress)
         if self.allocation and isinstance(model, Portfolio | ModelMixture):
             self.announce("Allocating")
             types: dict[By, Sequence[str]] = {"accident_type": model.accident_types, "claim_type": model.claim_types}
             several = [by for by, names in types.items() if len(names) > 1]
-            extras["allocations"] = {by: allocate(model, by, self.level) for by in several}
+            extras["allocations"] = {by: allocation_of(model, by, self.level, gross, self.most_parts) for by in several}
             if self.choice:
                 extras["net_allocations"] = allocate_net(extras["program"], extras["allocations"], self.level)
         return extras

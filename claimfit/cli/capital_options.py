@@ -47,6 +47,7 @@ class CapitalOptions(FigureOptions):
         from claimfit.parallel import open_executor
         from claimfit.report.capital.outputs import capital_document, capital_tables, show_capital
         from claimfit.report.json_output import print_json
+        from claimfit.report.plots.bars import MOST_BARS
         from claimfit.report.terminal import progress
 
         with progress() as tell, open_executor(self.workers, self.scheduler) as executor:
@@ -58,6 +59,8 @@ class CapitalOptions(FigureOptions):
                 # The methods are compared on the fitted model, so a predictive page has them only on request.
                 methods = self.compare_methods or self.plug_in or self.as_json
                 request = replace(request, back_test=back_test, allocation=True, compare_methods=methods, details=True)
+                if not (self.allocation or self.as_json):
+                    request = replace(request, most_parts=MOST_BARS)
             # JSON holds both bases.
             result = fitted_capital(fit, request, not self.plug_in) if self.as_json else self.estimate(fit, request)
             # The forecast of a fitted result and the return periods are found on first use, so do that under the bar.

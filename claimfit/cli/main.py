@@ -57,6 +57,8 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input exits with 2, and an interruption with 130."""
+    # The matrices here are small, so BLAS's threads would only spin, and take the cores from our own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Redirected output on Windows has a code page, which may lack a character of a user's label.

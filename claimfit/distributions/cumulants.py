@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,11 +50,13 @@ def times(a: ArrayLike, b: ArrayLike) -> Array:
         return np.where(np.equal(a, 0) | np.equal(b, 0), 0.0, np.multiply(a, b))
 
 
-def cumulants_of(mean: ArrayLike, variance: ArrayLike, third: ArrayLike) -> Cumulants:
+def cumulants_of(mean: SupportsFloat, variance: SupportsFloat, third: SupportsFloat) -> Cumulants:
     """Cumulants of a non-negative variable, as floats: all after an infinite one are infinite."""
-    values = np.array([mean, variance, third], dtype=float)
-    values[np.maximum.accumulate(~np.isfinite(values))] = math.inf
-    return Cumulants(float(values[0]), max(float(values[1]), 0.0), float(values[2]))
+    if not math.isfinite(mean):
+        return Cumulants(math.inf, math.inf, math.inf)
+    if not math.isfinite(variance):
+        return Cumulants(float(mean), math.inf, math.inf)
+    return Cumulants(float(mean), max(float(variance), 0.0), float(third) if math.isfinite(third) else math.inf)
 
 
 def of_moments(first: float, second: float, third: float) -> Cumulants:
@@ -70,17 +72,19 @@ def moment_from(cumulants: Cumulants, order: int) -> float:
 
 def of_sum(parts: Iterable[Cumulants]) -> Cumulants:
     """Cumulants of a sum of independent parts."""
-    return cumulants_of(*np.sum([(0.0, 0.0, 0.0), *parts], axis=0))
+    return cumulants_of(*map(sum, zip((0.0, 0.0, 0.0), *parts, strict=True)))
 
 
 def of_mixture(weights: ArrayLike, parts: ArrayLike) -> Cumulants:
     """Cumulants of a mixture, from a row of cumulants for each part (Cummins and Wiltbank, equations 25 to 27)."""
-    means, variances, thirds = np.asarray(parts, dtype=float).T
-    mean = times(weights, means).sum()
+    possible = np.flatnonzero(weights)
+    probabilities = np.take(weights, possible)
+    means, variances, thirds = np.asarray(parts, dtype=float)[possible].T
     with np.errstate(invalid="ignore", over="ignore"):
+        mean = probabilities @ means
         deviation = means - mean
-        variance = times(weights, variances + deviation**2).sum()
-        return cumulants_of(mean, variance, times(weights, thirds + 3 * deviation * variances + deviation**3).sum())
+        variance = probabilities @ (variances + deviation**2)
+        return cumulants_of(mean, variance, probabilities @ (thirds + 3 * deviation * variances + deviation**3))
 
 
 def of_table(values: Array, probabilities: Array) -> Cumulants:

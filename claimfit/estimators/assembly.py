@@ -62,7 +62,7 @@ def scaled(joint: JointSeverity, factor: float) -> JointSeverity:
 
 def _scaled_pattern(pattern: JointSeverity, factor: float) -> JointSeverity:
     if isinstance(pattern, JointTable):
-        return pattern._replace(amounts={name: amounts * factor for name, amounts in pattern.amounts.items()})
+        return pattern._scaled(factor)
     changed = map_severities(pattern, lambda severity: Scaled(severity, factor))
     if not isinstance(pattern, Pattern):
         return changed

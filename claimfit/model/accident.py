@@ -12,8 +12,9 @@ from claimfit.distributions.cumulants import times
 from claimfit.distributions.severity import Severity
 from claimfit.distributions.value import expect
 from claimfit.model.joint_severity import Drawn, JointSeverity, check_names, union
+from claimfit.model.joint_table import JointTable
 from claimfit.model.pattern import as_joint_severity
-from claimfit.model.process import Cost, merge_components
+from claimfit.model.process import Cost, joined_tables, merge_components
 
 
 class Accident(JointSeverity):
@@ -54,7 +55,7 @@ class Accident(JointSeverity):
 
     @property
     def _parts(self) -> list[tuple[float, JointSeverity]]:
-        return [(p, part) for p, part in zip(self.probabilities, self.patterns.values(), strict=True) if p]
+        return [(p, part) for p, part in zip(self.probabilities.tolist(), self.patterns.values(), strict=True) if p]
 
     def collapsed(self) -> "Accident":
         """The same accident by pattern groups: patterns with the same claim types are joined, whatever their counts."""
@@ -71,7 +72,16 @@ class Accident(JointSeverity):
 
     @cached_property
     def _cost(self) -> Cost:
-        return merge_components((p * within, amounts) for p, part in self._parts for within, amounts in part._cost)
+        parts = list(leaves(self))
+        tables = [(p, part._totals, part.probabilities) for p, part in parts if isinstance(part, JointTable)]
+        components: list[tuple[float, tuple[Severity, ...]]] = []
+        if len(tables) > 1:
+            # There may be thousands, so they are joined at once, and none is made a severity of its own.
+            probability, table = joined_tables(tables)
+            components.append((probability, (table,)))
+            parts = [(p, part) for p, part in parts if not isinstance(part, JointTable)]
+        others = [(p * within, amounts) for p, part in parts for within, amounts in part._cost]
+        return merge_components(others + components)
 
     @cached_property
     def _means(self) -> Array:

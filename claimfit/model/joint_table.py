@@ -13,6 +13,9 @@ from claimfit.errors import ModelError
 from claimfit.model.joint_severity import Drawn, JointSeverity, check_names
 from claimfit.model.process import Cost, single_amount
 
+SHARE_DECIMALS = 13
+"""Shares that add up to 1 do so only within round-off, which rounding to this many decimals removes."""
+
 
 class JointTable(JointSeverity):
     """The outcomes of an accident, as a table or a sample.
@@ -64,13 +67,21 @@ class JointTable(JointSeverity):
         masses = arguments.probabilities("JointTable: probabilities", masses, max(needed, np.size(masses)))
         if any(indices[name].size != x.size for name, x in columns.items()):
             raise ModelError("JointTable: outcomes must give an outcome for every amount of every claim type.")
-        super().__init__(
-            amounts={name: x.ravel() for name, x in columns.items()},
-            probabilities=masses,
-            outcomes={name: index.ravel() for name, index in indices.items()},
-            sums=bool(sums),
-        )
-        vars(self)["claim_types"] = tuple(columns)
+        flat_amounts = {name: x.ravel() for name, x in columns.items()}
+        self._hold(flat_amounts, masses, {name: index.ravel() for name, index in indices.items()}, bool(sums))
+
+    def _hold(self, amounts: dict[str, Array], probabilities: Array, outcomes: dict[str, Array], sums: bool) -> None:
+        super().__init__(amounts=amounts, probabilities=probabilities, outcomes=outcomes, sums=sums)
+        vars(self)["claim_types"] = tuple(amounts)
+
+    @classmethod
+    def _unchecked(
+        cls, amounts: dict[str, Array], probabilities: Array, outcomes: dict[str, Array], sums: bool = False
+    ) -> "JointTable":
+        """From flat arrays that are known to be valid. A fit makes thousands of tables, most of a few outcomes."""
+        table = cls.__new__(cls)
+        table._hold(amounts, probabilities, outcomes, sums)
+        return table
 
     @cached_property
     def _claims(self) -> Drawn:
@@ -84,22 +95,30 @@ class JointTable(JointSeverity):
     @cached_property
     def _by_type(self) -> Array:
         """Each claim type's sum: a row for each type and a column for each outcome."""
-        size = self.probabilities.size
-        rows = [np.bincount(self.outcomes[name], x, size) for name, x in self.amounts.items()]
-        return np.reshape(rows, (len(rows), size))
+        return np.array([self._sums_of(name) for name in self.amounts]).reshape(-1, self.probabilities.size)
 
     @cached_property
     def _totals(self) -> Array:
         """What each outcome costs."""
-        return self._by_type.sum(axis=0)
+        outcome = np.concatenate([np.zeros(0, int), *self.outcomes.values()])
+        return np.bincount(outcome, np.concatenate([[], *self.amounts.values()]), self.probabilities.size).astype(float)
+
+    def _sums_of(self, name: str) -> Array:
+        """One claim type's sum in each outcome."""
+        return np.bincount(self.outcomes[name], self.amounts[name], self.probabilities.size)
 
     @cached_property
     def _cost(self) -> Cost:
         return single_amount(Discrete(self._totals, self.probabilities))
 
     @cached_property
+    def _total_share(self) -> Discrete:
+        """The distribution of the total, where the amounts are shares."""
+        return Discrete(self._totals.round(SHARE_DECIMALS), self.probabilities)
+
+    @cached_property
     def _means(self) -> Array:
-        return self._by_type @ self.probabilities
+        return np.array([x @ self.probabilities[self.outcomes[name]] for name, x in self.amounts.items()])
 
     @cached_property
     def _products(self) -> Array:
@@ -114,10 +133,17 @@ class JointTable(JointSeverity):
         claims = np.repeat(offsets, counts) + np.arange(counts.sum())
         return Drawn(np.repeat(np.arange(size), counts), self._claims.claim_type[claims], self._claims.amount[claims])
 
+    def _scaled(self, factors: Array | float) -> "JointTable":
+        """The table with its amounts multiplied by a factor, or by one for each outcome."""
+        by_outcome = np.broadcast_to(factors, self.probabilities.size)
+        amounts = {name: x * by_outcome[self.outcomes[name]] for name, x in self.amounts.items()}
+        return self._unchecked(amounts, self.probabilities, self.outcomes, self.sums)
+
     def _only(self, claim_types: Collection[str]) -> "JointTable":
         amounts = {name: x for name, x in self.amounts.items() if name in claim_types}
         # The components of a mixture share tables, and each asks in turn for the same part.
         part: JointTable | None = vars(self).get("_last_part")
         if part is None or part.claim_types != tuple(amounts):
-            part = vars(self)["_last_part"] = self._replace(amounts=amounts)
+            outcomes = {name: self.outcomes[name] for name in amounts}
+            part = vars(self)["_last_part"] = self._unchecked(amounts, self.probabilities, outcomes, self.sums)
         return part

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -11,7 +11,7 @@ import numpy as np
 
 from claimfit.arguments import WHOLE, Array, Seed, generator
 from claimfit.distributions.cgf import HasCgf
-from claimfit.distributions.cumulants import Cumulants, of_mixture, of_sum, times
+from claimfit.distributions.cumulants import Cumulants, of_mixture, of_sum
 from claimfit.distributions.joint_counts.joint_count import JointCount
 from claimfit.distributions.random_sum.severity import JointRandomSum
 from claimfit.distributions.severities.discrete import Discrete
@@ -50,16 +50,17 @@ def merge_components(components: Iterable[tuple[float, tuple[Severity, ...]]]) -
         else:
             runs = tuple(repeats(amounts))
             merged[runs] = merged.get(runs, 0.0) + probability
-    if len(tables) == 1:
-        probability, table = tables[0]
-        merged[((table, 1),)] = probability
-    elif tables:
-        values, weights = np.hstack(
-            [(table.values, probability * table.probabilities) for probability, table in tables]
-        )
-        runs = ((Discrete(values, weights / weights.sum()), 1),)
-        merged[runs] = weights.sum()
+    if len(tables) > 1:
+        tables = [joined_tables([(p, table.values, table.probabilities) for p, table in tables])]
+    merged |= {((table, 1),): probability for probability, table in tables}
     return tuple((probability, tuple(x for x, n in runs for _ in range(n))) for runs, probability in merged.items())
+
+
+def joined_tables(tables: Sequence[tuple[float, Array, Array]]) -> tuple[float, Discrete]:
+    """Tables as one, after its probability. Each is given as its probability, its values and their probabilities."""
+    values = np.concatenate([values for _, values, _ in tables])
+    weights = np.concatenate([probability * within for probability, _, within in tables])
+    return weights.sum(), Discrete(values, weights / weights.sum())
 
 
 def cost_severities(cost: Cost) -> Iterator[tuple[float, Severity]]:
@@ -80,8 +81,12 @@ def simulation_load(cost: Cost) -> float:
 
 def cost_cumulants(cost: Cost) -> Cumulants:
     """The cumulants of one accident's cost."""
-    sums = [of_sum(Cumulants(*times(count, x.cumulants())) for x, count in repeats(amounts)) for _, amounts in cost]
-    return of_mixture([probability for probability, _ in cost], sums)
+    return of_mixture([probability for probability, _ in cost], [sum_cumulants(amounts) for _, amounts in cost])
+
+
+def sum_cumulants(amounts: Iterable[Severity]) -> Cumulants:
+    """The cumulants of a sum of independent amounts."""
+    return of_sum(Cumulants(*(count * value for value in x.cumulants())) for x, count in repeats(amounts))
 
 
 def cost_cgf(cost: Cost, t: Array) -> Array:

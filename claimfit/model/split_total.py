@@ -7,16 +7,12 @@ import numpy as np
 
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import times
-from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.severities.scale_mixture import ScaleMixture
 from claimfit.distributions.severity import Severity, expect_severity
 from claimfit.distributions.value import expect
 from claimfit.model.joint_severity import Drawn, JointSeverity
 from claimfit.model.joint_table import JointTable
 from claimfit.model.process import Cost, single_amount
-
-# Shares that add up to 1 do so only within rounding, which this many decimals remove.
-_SHARE_DECIMALS = 13
 
 
 class SplitTotal(JointSeverity):
@@ -47,7 +43,7 @@ class SplitTotal(JointSeverity):
 
     @cached_property
     def _cost(self) -> Cost:
-        factor = Discrete(self.shares._by_type.sum(axis=0).round(_SHARE_DECIMALS), self.shares.probabilities)
+        factor = self.shares._total_share
         total = self.severity if (factor.values == 1).all() else ScaleMixture(self.severity, factor)
         return single_amount(total)
 

@@ -12,7 +12,7 @@ from claimfit.arguments import Array
 from claimfit.distributions.cumulants import Cumulants, cumulants_of, of_table
 from claimfit.model.mixture import ModelMixture, components
 from claimfit.model.portfolio import Portfolio
-from claimfit.numerics.blocks import map_blocks
+from claimfit.numerics.blocks import fill_blocks, map_blocks
 from claimfit.reinsurance.annual_terms import treaty_years
 from claimfit.reinsurance.chronological import in_random_order, yearly_subjects
 from claimfit.reinsurance.inuring import InuringStep
@@ -42,6 +42,10 @@ class Years(NamedTuple):
     weights: Array
     gross: Array
     subjects: Array
+
+    def select(self, block: slice) -> "Years":
+        """Some of the years."""
+        return Years(*(field[..., block] for field in self))
 
 
 class Simulation:
@@ -157,6 +161,9 @@ class Simulation:
 
     def values(self, years: Years, count: int, net: bool) -> Array:
         """A figure in each year."""
+        return fill_blocks(lambda block: self._values(years.select(block), count, net), years.gross.size, float)
+
+    def _values(self, years: Years, count: int, net: bool) -> Array:
         ceded = sum((self.ceded(years, number) for number in range(count)), np.zeros(years.gross.size))
         if net:
             return remove_roundoff(years.gross - ceded, _ROUNDOFF * years.gross).clip(0)
@@ -258,10 +265,11 @@ def normalized(weights: Array) -> Array:
 
     The adjustment falls on the ordinary years, whose weights are large, and so adds no noise to the tail.
     """
-    replicate = np.arange(weights.size) % REPLICATES
-    shortfall = np.bincount(replicate) - np.bincount(replicate, weights)
-    adjusted = weights * np.exp(weights * (shortfall / np.bincount(replicate, weights**2))[replicate])
-    return adjusted / np.bincount(replicate, adjusted)[replicate] / REPLICATES
+    # A column for each replicate. Years with no weight fill the last row.
+    table = np.append(weights, np.zeros(-weights.size % REPLICATES)).reshape(-1, REPLICATES)
+    sizes = (weights.size - 1 - np.arange(REPLICATES)) // REPLICATES + 1
+    table *= np.exp(table * ((sizes - table.sum(axis=0)) / (table * table).sum(axis=0)))
+    return (table / (table.sum(axis=0) * REPLICATES)).ravel()[: weights.size]
 
 
 def _power_of_two(x: float) -> int:

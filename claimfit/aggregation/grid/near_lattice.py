@@ -16,7 +16,7 @@ from claimfit.arguments import Array
 from claimfit.distributions.random_sum.severity import JointRandomSum
 from claimfit.distributions.severities.mixture import Mixture
 from claimfit.distributions.severity import Severity
-from claimfit.model.process import cost_cumulants, cost_severities
+from claimfit.model.process import cost_severities, sum_cumulants
 
 _NARROW_CV = 0.25  # with a larger coefficient of variation, the modes of successive numbers of claims merge
 _STEPS_PER_MODE = 4  # the fewest steps between two modes at which a grid shows them
@@ -61,7 +61,7 @@ def _cost_components(support: Support) -> Iterator[tuple[float, float, float, fl
         for probability, amounts in cost:
             for weight, severities in _components(probability, amounts):
                 if accidents * weight:
-                    mean, variance, _ = cost_cumulants(((1.0, severities),))
+                    mean, variance, _ = sum_cumulants(severities)
                     yield accidents * weight, mean, variance, sum(map(support.continuous_share, severities))
 
 

@@ -86,8 +86,8 @@ class Support:
         rough = self.discrete or self.own_error or self.observed
         self.tolerance = _ROUGH_TOLERANCE if rough else _SMOOTH_TOLERANCE
 
-        self.above_zero = self._probability_of_any(lambda severity: severity._partial(np.zeros(1), 0, True)[0])
-        self.any_continuous = self._probability_of_any(self.continuous_share) if atom_values.any() else self.above_zero
+        self.above_zero, any_continuous = self._probabilities_of_any_claim()
+        self.any_continuous = any_continuous if atom_values.any() else self.above_zero
 
     def atoms(self, severity: Severity) -> tuple[Array, Array]:
         """A severity's atoms and their probabilities."""
@@ -116,10 +116,14 @@ class Support:
         costs = (cost_transform(cost, transform_minus_one, zero) for cost in self.process.costs)
         return self.process.counts._log_pgf(costs)
 
-    def _probability_of_any(self, probability: Callable[[Severity], float]) -> float:
-        """The probability that some claim of the year has a property, from each severity's probability of it."""
-        log_of_none = self.log_transform(lambda severity: np.array([-probability(severity)]), np.zeros(1, complex))
-        return float(-np.expm1(log_of_none[0].real))
+    def _probabilities_of_any_claim(self) -> list[float]:
+        """The probability that some claim of the year is above zero, and that some claim lies in no atom."""
+
+        def of_one_claim(severity: Severity) -> Array:
+            return np.array([severity._partial(np.zeros(1), 0, True)[0], self.continuous_share(severity)])
+
+        log_of_none = self.log_transform(lambda severity: -of_one_claim(severity), np.zeros(2, complex))
+        return list((-np.expm1(log_of_none.real)).tolist())
 
     @cached_property
     def scale(self) -> float:

@@ -40,8 +40,12 @@ class Discrete(Severity):
     def __init__(self, values: ArrayLike, probabilities: ArrayLike) -> None:
         amounts = NON_NEGATIVE.array(f"{type(self).__name__}: values", values).ravel()
         weights = arguments.probabilities(f"{type(self).__name__}: probabilities", probabilities, amounts.size)
-        distinct, index = np.unique(amounts[weights > 0], return_inverse=True)
-        super().__init__(values=distinct, probabilities=np.bincount(index, weights[weights > 0]))
+        possible = weights > 0
+        amounts, weights = amounts[possible], weights[possible]
+        if not (amounts[1:] > amounts[:-1]).all():
+            amounts, index = np.unique(amounts, return_inverse=True)
+            weights = np.bincount(index, weights)
+        super().__init__(values=amounts, probabilities=weights)
 
     @cached_property
     def _running_sums(self) -> dict[tuple[int, bool], Array]:

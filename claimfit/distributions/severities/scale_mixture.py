@@ -1,11 +1,12 @@
 """A severity times an independent factor that takes finitely many values."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from claimfit.arguments import Array
-from claimfit.distributions.cumulants import times
+from claimfit.distributions.cumulants import Cumulants, moment_from, of_moments, times
 from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.severity import Severity
 from claimfit.numerics.log_integrals import log_mean_exp
@@ -23,11 +24,15 @@ class ScaleMixture(Severity):
     def __init__(self, severity: Severity, factor: Discrete) -> None:
         super().__init__(severity=severity, factor=factor)
 
+    @cached_property
+    def _positive_factors(self) -> tuple[Array, Array]:
+        """The factors above zero, and their probabilities."""
+        positive = self.factor.values > 0
+        return self.factor.values[positive], self.factor.probabilities[positive]
+
     def _average(self, formula: Callable[[Array], Array], x: Array, power: int) -> Array:
         """E[F^power formula(x / F); F > 0]."""
-        positive = self.factor.values > 0
-        values = self.factor.values[positive]
-        weights = self.factor.probabilities[positive]
+        values, weights = self._positive_factors
         block = 1 + _BLOCK_SIZE // (1 + x.size)
         total = np.zeros(x.size)
         for start in range(0, values.size, block):
@@ -43,6 +48,13 @@ class ScaleMixture(Severity):
     def moment(self, order: int) -> float:
         """E[(F X)^order], or inf."""
         return float(times(self.factor.moment(order), self.severity.moment(order)))
+
+    @cached_property
+    def _cumulants(self) -> Cumulants:
+        # Many mixtures share one severity, which keeps its cumulants.
+        factor, severity = self.factor.cumulants(), self.severity.cumulants()
+        moments = times(*([moment_from(each, order) for order in (1, 2, 3)] for each in (factor, severity)))
+        return of_moments(*moments.tolist())
 
     def _limited(self, x: Array, order: int) -> Array:
         return self._average(lambda y: self.severity._limited(y, order), x, order)

@@ -124,10 +124,10 @@ class Outcomes:
         """The outcomes as the distribution of an accident. It lists their claim types, or those of the codes given."""
         present = np.flatnonzero(np.bincount(self.claim_type if listed is None else listed))
         masks = {claim_types[code]: self.claim_type == code for code in present}
-        return JointTable(
+        return JointTable._unchecked(
             {name: self.amount[mask] for name, mask in masks.items()},
             self.weight / self.weight.sum(),
-            outcomes={name: self.outcome[mask] for name, mask in masks.items()},
+            {name: self.outcome[mask].astype(int, copy=False) for name, mask in masks.items()},
         )
 
     def shares(self) -> Outcomes:

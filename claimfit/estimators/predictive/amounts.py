@@ -119,18 +119,12 @@ class Repricer:
         if isinstance(pattern, JointTable):
             key = id(pattern), factor
             if key not in self._tables:
-                self._tables[key] = pattern, self._table(pattern, factor)
+                self._tables[key] = pattern, pattern._scaled(self._capped(pattern._totals, factor))
             return self._tables[key][1]
         if isinstance(pattern, Pattern) and (pattern.copula or pattern.total_above):
             # Fixed limits would need a new table of the dependent sum, so here they move with the amounts.
             return scaled(pattern, factor)
         return map_severities(pattern, lambda severity: self._severity(severity, factor))
-
-    def _table(self, table: JointTable, factor: float) -> JointSeverity:
-        if self._cap == math.inf:
-            return scaled(table, factor)
-        factors = self._capped(table._by_type.sum(axis=0), factor)
-        return table._replace(amounts={name: x * factors[table.outcomes[name]] for name, x in table.amounts.items()})
 
     def _severity(self, severity: Severity, factor: float) -> Severity:
         if isinstance(severity, Limited):

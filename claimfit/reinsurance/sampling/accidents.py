@@ -29,14 +29,13 @@ class Ranking(NamedTuple):
     rows: Array
     edges: Array
 
-    def locate(self, position: Array) -> tuple[Array, Array]:
+    def locate(self, position: Array, rank: Array) -> tuple[Array, Array]:
         """The row of the accident that is exceeded at each yearly rate, and how far up that row it lies."""
-        place = self._place(position)
-        fraction = (self.edges[1:].take(place) - position) / np.diff(self.edges).take(place)
-        return self.rows.take(place), np.clip(fraction, 0, 1, out=fraction)
+        fraction = (self.edges[1:].take(rank) - position) / np.diff(self.edges).take(rank)
+        return self.rows.take(rank), np.clip(fraction, 0, 1, out=fraction)
 
-    def _place(self, position: Array) -> Array:
-        """A guide table of equal cells gives most positions' rows at once, and spares them a binary search."""
+    def rank(self, position: Array) -> Array:
+        """The place of that row among the large. A guide table of equal cells spares most a binary search."""
         inner_edges = self.edges[1:-1]
         if position.size < 2 * _GUIDE_CELLS:
             return inner_edges.searchsorted(position, side="right")

@@ -6,12 +6,11 @@ random, and each type's large accidents are then its order statistics.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from claimfit.arguments import Array
 from claimfit.distributions.counts.count import Count
@@ -21,13 +20,15 @@ from claimfit.distributions.counts.poisson import Poisson
 from claimfit.distributions.joint_counts.independent import IndependentCounts
 from claimfit.distributions.joint_counts.joint_count import JointCount
 from claimfit.distributions.joint_counts.shared_mixing import SharedMixing
+from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.severities.gamma import Gamma
 from claimfit.distributions.severity import Severity
-from claimfit.numerics.special import TINY
+from claimfit.numerics.special import TINY, normal_levels, normal_scores
 from claimfit.reinsurance.sampling.accidents import RankedAccidents
 from claimfit.reinsurance.sampling.proposals import GAPS, Points, likelihood_ratio
 
-_SCORES = (-6.0, 8.5, 291)  # the normal scores at which a factor is tabulated: its logarithm is nearly linear in them
+_SCORES = np.linspace(-6, 8.5, 291)  # at which a factor is tabulated: its logarithm is nearly linear in normal scores
+_MIXINGS_KEPT = 256  # a mixture's components share their counts, which may have a factor for each accident type
 
 
 class Arrivals(NamedTuple):
@@ -81,26 +82,37 @@ def _mixing(count: Count) -> Severity | float | None:
     return 0.0 if isinstance(count, Poisson) else None
 
 
+@lru_cache(_MIXINGS_KEPT)
 def _quantile_function(mixing: Severity) -> Callable[[Array], Array]:
+    """The factor, over its mean, at each normal score."""
+    if isinstance(mixing, Discrete):
+        steps = normal_scores(mixing.cdf(mixing.values[:-1]), mixing.sf(mixing.values[:-1]))
+        return partial(_step_at, steps, mixing.values / mixing.mean())
     if mixing._atoms()[0].size:
         return partial(_factor_at, mixing)
-    scores = np.linspace(*_SCORES)
-    return partial(_interpolate_logs, scores, np.log(_factor_at(mixing, scores) + TINY))
+    return partial(_interpolate_logs, np.log(_factor_at(mixing, _SCORES) + TINY))
+
+
+def _step_at(steps: Array, factors: Array, score: Array) -> Array:
+    return factors.take(steps.searchsorted(score))
 
 
 def _factor_at(mixing: Severity, score: Array) -> Array:
-    return mixing._quantile(special.ndtr(score), special.ndtr(-score)) / mixing.mean()
+    return mixing._quantile(*normal_levels(score)) / mixing.mean()
 
 
-def _interpolate_logs(scores: Array, logs: Array, score: Array) -> Array:
-    return np.exp(np.interp(score, scores, logs))
+def _interpolate_logs(logs: Array, score: Array) -> Array:
+    """The scores are evenly spaced, which spares ``np.interp``'s search."""
+    position = ((score - _SCORES[0]) / (_SCORES[1] - _SCORES[0])).clip(0, _SCORES.size - 1)
+    below = np.minimum(position.astype(np.intp), _SCORES.size - 2)
+    return np.exp(logs.take(below) + (position - below) * np.diff(logs).take(below))
 
 
 def poisson_arrivals(accidents: RankedAccidents, factors: Array, points: Points, rng: np.random.Generator) -> Arrivals:
     """The arrivals given a row of ``factors`` for each accident type."""
     ranking = accidents.ranking()
-    row_types = accidents.accident_type
-    highest = factors[np.unique(row_types[ranking.rows])].max(axis=0, initial=TINY)
+    ranked_types = accidents.accident_type[ranking.rows]
+    highest = factors[np.unique(ranked_types)].max(axis=0, initial=TINY)
     times = np.array(list(accumulate(points.gaps)))  # several times quicker than a cumsum down the columns
     end = highest * ranking.edges[-1]
 
@@ -112,17 +124,17 @@ def poisson_arrivals(accidents: RankedAccidents, factors: Array, points: Points,
     year = np.concatenate([np.broadcast_to(years, times.shape)[arrived], late])
     time = np.concatenate([times[arrived], times[-1].take(late) + left.take(late) * rng.random(late.size)])
     own_highest = highest.take(year)
-    row, fraction = ranking.locate(time / own_highest)
+    position = time / own_highest
+    rank = ranking.rank(position)
 
     template, acceptance = rng.random((2, year.size))
     largest = years[arrived[0]]
     template[: largest.size] = points.template[largest]
     acceptance[: largest.size] = points.acceptance[largest]
-    arrivals = [year, row, fraction, template]
     if len(factors) > 1:
-        kept = np.flatnonzero(acceptance * own_highest <= factors.take(row_types.take(row) * end.size + year))
-        arrivals = [each.take(kept) for each in arrivals]
-    year, row, fraction, template = arrivals
+        kept = np.flatnonzero(acceptance * own_highest <= factors.take((ranked_types * end.size).take(rank) + year))
+        year, position, rank, template = (each.take(kept) for each in (year, position, rank, template))
+    row, fraction = ranking.locate(position, rank)
     return Arrivals(year, row, fraction, template, factors, likelihood_ratio(points.gaps, points.normals[0]))
 
 
@@ -155,7 +167,8 @@ def counted_arrivals(
         late = np.repeat(np.arange(years), rng.binomial(np.maximum(number - GAPS, 0), chance))
         year = np.concatenate([early, late])
         level = np.concatenate([levels[rank, early], rng.uniform(levels[-1, late], large_share)])
-        parts.append((year, *ranking.locate(level * means[accident_type])))
+        position = level * means[accident_type]
+        parts.append((year, *ranking.locate(position, ranking.rank(position))))
         number -= np.bincount(year, minlength=years)
     year, row, fraction = map(np.concatenate, zip(*parts, strict=True))
     return Arrivals(year, row, fraction, rng.random(year.size), numbers, ratio)

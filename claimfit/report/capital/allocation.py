@@ -66,7 +66,7 @@ def _net_tables(result: Capital, by: str, largest_first: bool = False) -> Iterat
         return
     gross = result.allocations[by]
     frame = result.net_allocations[by].assign(gross_capital=gross.var_share - gross.mean)
-    if largest_first:
+    if largest_first and gross._part_of is None:
         frame = frame.sort_values("var_share", ascending=False, kind="stable")
     columns = [Column("", list(frame.index), formats.text, total="Total")]
     for name, heading in _NET_HEADINGS.items():
@@ -78,11 +78,13 @@ def _net_tables(result: Capital, by: str, largest_first: bool = False) -> Iterat
 def _table(allocation: Allocation, largest_first: bool = False) -> Table:
     frame = allocation.to_frame()
     totals = frame[list(_HEADINGS)].sum()
-    if largest_first:
+    if largest_first and allocation._part_of is None:
         frame = frame.sort_values("var_share", ascending=False, kind="stable")
     columns = [Column("", list(frame.index), formats.text, total="Total")]
     columns += [Column(heading, frame[name].to_numpy(), total=totals[name]) for name, heading in _HEADINGS.items()]
     var_saved = formats.approximate(float(totals["stand_alone_var"]) - float(allocation.value_at_risk))
     tvar_saved = formats.approximate(float(totals["stand_alone_tvar"]) - float(allocation.tail_value_at_risk))
     remark = f"Diversification saves {var_saved} of VaR and {tvar_saved} of TVaR."
+    if allocation._part_of is not None:
+        remark += " The smallest types are taken as one here, and --allocation shows each."
     return Table(f"Allocation by {allocation.by.replace('_', ' ')}", columns, [remark])
