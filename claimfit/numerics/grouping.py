@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from claimfit.arguments import Array
-from claimfit.numerics.blocks import blocks, gather
+from claimfit.numerics.blocks import blocks, fill_blocks, gather
 
 # A look-up table of every possible key beats a sort while it is a few times the size of the keys, or small anyway.
 _TABLE_ENTRIES_PER_KEY = 4
@@ -53,8 +53,13 @@ def combine_codes(major: Array, *minors: Array) -> Array:
     >>> combine_codes(np.array([0, 1, 1]), np.array([2, 0, 2])).tolist()
     [2, 3, 5]
     """
-    keys = major.astype(np.int64)
-    for minor in minors:
-        keys *= int(minor.max(initial=0)) + 1
-        keys += minor
-    return keys
+    sizes = [int(minor.max(initial=0)) + 1 for minor in minors]
+
+    def combined(block: slice) -> Array:
+        keys = major[block].astype(np.int64)
+        for minor, size in zip(minors, sizes, strict=True):
+            keys *= size
+            keys += minor[block]
+        return keys
+
+    return fill_blocks(combined, major.size, np.int64)

@@ -1,8 +1,8 @@
 """The counts of several alternative models side by side, of which only one applies in a year."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import chain, groupby, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,8 @@ from claimfit.distributions.cumulants import of_mixture, times
 from claimfit.distributions.joint_counts.joint_count import JointCount
 from claimfit.numerics.log_integrals import log_mean_exp
 from claimfit.numerics.special import log_mixture
+
+_BATCH = 2**15  # values of the pgf's arguments held at a time: few enough for the processor's cache
 
 
 class AlternativeCounts(JointCount):
@@ -31,6 +33,11 @@ class AlternativeCounts(JointCount):
         """Where each alternative's types stand."""
         ends = np.cumsum([0, *(part.mean().size for part in self.counts)]).tolist()
         return list(map(slice, ends[:-1], ends[1:]))
+
+    @cached_property
+    def _runs(self) -> list[tuple[JointCount, int]]:
+        """Each run of equal counts, and its length. A predictive model's components differ only in their amounts."""
+        return [(part, len(list(run))) for part, run in groupby(self.counts)]
 
     def mean(self) -> Array:
         """Each type's mean, over all years."""
@@ -53,7 +60,7 @@ class AlternativeCounts(JointCount):
 
     def _log_pgf(self, ws: Iterable[Array]) -> Array:
         stream = iter(ws)
-        logs = (part._log_pgf(islice(stream, part.mean().size)) for part in self.counts)
+        logs = (log for part, number in self._runs for log in _log_pgfs(part, number, stream))
         return log_mixture(self.weights, logs)
 
     def _gradient(self, ws: Sequence[Array], log_factor: Array | float) -> Array:
@@ -77,3 +84,19 @@ class AlternativeCounts(JointCount):
 
     def _arrays_held(self) -> int:
         return 1 + max(part._arrays_held() for part in self.counts)
+
+
+def _log_pgfs(counts: JointCount, number: int, ws: Iterator[Array]) -> Iterator[Array]:
+    """``counts._log_pgf`` so many times over, from one stream. Short arrays are put end to end, to share a call."""
+    types = counts.mean().size
+    while number:
+        first = next(ws)
+        size = min(number, max(_BATCH // (types * first.size or 1), 1))
+        batch = chain([first], islice(ws, size * types - 1))
+        if size == 1:
+            yield counts._log_pgf(batch)
+        else:
+            arrays = np.broadcast_arrays(*batch)
+            logs = counts._log_pgf(np.ravel(arrays[kind::types]) for kind in range(types))
+            yield from logs.reshape(size, *arrays[0].shape)
+        number -= size

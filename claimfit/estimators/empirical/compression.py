@@ -37,8 +37,13 @@ _RESOLUTIONS = (
 )
 
 
-def compress(observed: Outcomes, keep_above: Array, threshold: float | None) -> tuple[Outcomes, list[Check]]:
-    """Merge accidents of one cell, pattern, size and split. One above its entry in ``keep_above`` stays whole."""
+def compress(
+    observed: Outcomes, keep_above: Array, threshold: float | None, mixed_cells: bool = True
+) -> tuple[Outcomes, list[Check]]:
+    """Merge accidents of one cell, pattern, size and split. One above its entry in ``keep_above`` stays whole.
+
+    Without ``mixed_cells``, all the accidents of a cell are known to have the same claim types.
+    """
     total = observed.total
     size = observed.size
     if size <= _MOST_OUTCOMES:
@@ -47,7 +52,8 @@ def compress(observed: Outcomes, keep_above: Array, threshold: float | None) -> 
     # No bin may straddle a threshold, or mix patterns.
     side = (total == keep_above) + np.int8(2) * (total > (threshold or 0))
     largest = observed.largest_claims()
-    stratum = factorize(combine_codes(observed.patterns(), largest.claim_type, side)).codes
+    patterns = observed.patterns() if mixed_cells else observed.cell
+    stratum = factorize(combine_codes(patterns, largest.claim_type, side)).codes
     # A total of zero has a pattern of its own, so it may stand anywhere: here at 1.
     smallest = total.min() or total.min(initial=1, where=total > 0)
     lowest_log = math.log(smallest)

@@ -1,5 +1,7 @@
 """Fitting the empirical body and its Pareto tails to claim records."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from claimfit.arguments import Array
@@ -16,7 +18,7 @@ from claimfit.estimators.patterns.fit import PatternFit
 from claimfit.estimators.patterns.grouping import paid_claims
 from claimfit.estimators.tail.threshold import stable_threshold
 from claimfit.loaders.claims.records import Claims
-from claimfit.numerics.blocks import gather
+from claimfit.numerics.blocks import fill_blocks, gather
 
 _ROUND_OFF = 1e-12  # by which, relatively, a sum of claims may exceed the largest loss
 
@@ -30,7 +32,7 @@ def fit_empirical(
     if restated:
         amount = amount * gather(factors, accident)
     n_groups = len(patterns.groups)
-    cell = claims.accident_type.astype(np.int64) * n_groups + group
+    cell = fill_blocks(lambda rows: claims.accident_type[rows] * np.int64(n_groups) + group[rows], group.size, np.int64)
     weight = np.broadcast_to(1.0, cell.size) if weight is None else weight
     observed = Outcomes(cell, weight, accident, claim_type, amount)
     _require_consistent_options(claims, observed.total, options)
@@ -46,7 +48,8 @@ def fit_empirical(
 
     # Compress the body. Once sorted, the outcomes say nothing of the order of the records.
     keep_above = gather(large.lowest_thresholds, accident_pool) if pool.any() else large.lowest_thresholds
-    outcomes, compression_checks = compress(observed, keep_above, options.threshold)
+    own_groups = isinstance(options.patterns, Mapping)
+    outcomes, compression_checks = compress(observed, keep_above, options.threshold, mixed_cells=own_groups)
     outcomes = outcomes.take(np.lexsort((outcomes.total, outcomes.cell)))
 
     thresholds = np.array([options.threshold or 0.0])
