@@ -1,7 +1,7 @@
 """The base of every joint distribution of an accident's claims."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,13 +10,16 @@ import numpy as np
 from claimfit.arguments import Array
 from claimfit.distributions.cgf import HasCgf
 from claimfit.distributions.copulas.independence import IndependenceCopula
+from claimfit.distributions.counts.count import Count
 from claimfit.distributions.cumulants import Cumulants
 from claimfit.distributions.dependent_sum.copula_sum import CopulaSum
+from claimfit.distributions.joint_counts.independent import as_joint_count
+from claimfit.distributions.joint_counts.joint_count import JointCount
 from claimfit.distributions.random_sum.claims import CountedClaims
 from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.severities.mixture import Mixture
 from claimfit.distributions.severity import Severity
-from claimfit.distributions.value import Value
+from claimfit.distributions.value import Value, expect
 from claimfit.errors import ModelError
 from claimfit.model.process import Cost, cost_cgf, cost_cumulants, simulation_load
 
@@ -107,3 +110,16 @@ def check_names(owner: str, names: Iterable[object]) -> None:
     for name in names:
         if not isinstance(name, str):
             raise ModelError(f'{owner}: a name must be text; got {name!r}. Write it in quotes, as "{name}".')
+
+
+def count_for_each(
+    owner: str, counts: JointCount | Sequence[Count], parts: Mapping[str, object], kind: str, example: str
+) -> JointCount:
+    """The counts as a joint count, if there is one for each named part. ``kind`` is "accident" or "claim"."""
+    joint = as_joint_count(f"{owner}: counts", counts)
+    expect(f"{owner}: {kind}s", parts, Mapping, f"a dict such as {example}")
+    check_names(owner, parts)
+    n_counts = joint.mean().size
+    if n_counts != len(parts):
+        raise ModelError(f"{owner}: there are {n_counts} counts for {len(parts)} {kind} types. Give one each.")
+    return joint

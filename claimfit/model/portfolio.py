@@ -13,13 +13,11 @@ from claimfit.arguments import NON_NEGATIVE, Array
 from claimfit.display import did_you_mean, printable
 from claimfit.distributions.counts.count import Count
 from claimfit.distributions.cumulants import times
-from claimfit.distributions.joint_counts.independent import as_joint_count
 from claimfit.distributions.joint_counts.joint_count import JointCount
 from claimfit.distributions.severity import Severity
-from claimfit.distributions.value import expect
 from claimfit.errors import ModelError
 from claimfit.model.independence import without_dependence
-from claimfit.model.joint_severity import Drawn, JointSeverity, check_names, union
+from claimfit.model.joint_severity import Drawn, JointSeverity, count_for_each, union
 from claimfit.model.pattern import Pattern, as_joint_severity
 from claimfit.model.process import Model, Process
 
@@ -55,13 +53,7 @@ class Portfolio(Model):
     claim_types: tuple[str, ...]
 
     def __init__(self, counts: JointCount | Sequence[Count], accidents: Mapping[str, JointSeverity | Severity]) -> None:
-        counts = as_joint_count("Portfolio: counts", counts)
-        expect("Portfolio: accidents", accidents, Mapping, 'a dict such as {"fire": severity}')
-        check_names("Portfolio", accidents)
-        if counts.mean().size != len(accidents):
-            raise ModelError(
-                f"Portfolio: there are {counts.mean().size} counts for {len(accidents)} accident types. Give one each."
-            )
+        counts = count_for_each("Portfolio", counts, accidents, "accident", example='{"fire": severity}')
         parts = {name: as_joint_severity(f"Portfolio: {name}", part) for name, part in accidents.items()}
         super().__init__(counts=counts, accidents=parts)
         vars(self).update(accident_types=tuple(parts), claim_types=union(parts.values()))

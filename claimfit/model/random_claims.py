@@ -8,15 +8,12 @@ import numpy as np
 from claimfit.arguments import Array
 from claimfit.distributions.counts.count import Count
 from claimfit.distributions.cumulants import times
-from claimfit.distributions.joint_counts.independent import as_joint_count
 from claimfit.distributions.joint_counts.joint_count import JointCount
 from claimfit.distributions.random_sum.claims import CountedClaims
 from claimfit.distributions.random_sum.severity import JointRandomSum, wraps_random_sum
 from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.severity import Severity, expect_severity
-from claimfit.distributions.value import expect
-from claimfit.errors import ModelError
-from claimfit.model.joint_severity import Drawn, JointSeverity, check_names
+from claimfit.model.joint_severity import Drawn, JointSeverity, count_for_each
 from claimfit.model.process import Cost, single_amount
 
 
@@ -42,13 +39,7 @@ class RandomClaims(JointSeverity):
     claims: dict[str, Severity]
 
     def __init__(self, counts: JointCount | Sequence[Count], claims: Mapping[str, Severity]) -> None:
-        counts = as_joint_count("RandomClaims: counts", counts)
-        expect("RandomClaims: claims", claims, Mapping, 'a dict such as {"injury": Gamma(2, 500)}')
-        check_names("RandomClaims", claims)
-        if counts.mean().size != len(claims):
-            raise ModelError(
-                f"RandomClaims: there are {counts.mean().size} counts for {len(claims)} claim types. Give one each."
-            )
+        counts = count_for_each("RandomClaims", counts, claims, "claim", example='{"injury": Gamma(2, 500)}')
         checked = {name: expect_severity(f"RandomClaims: {name}", x) for name, x in claims.items()}
         super().__init__(counts=counts, claims=checked)
         vars(self)["claim_types"] = tuple(checked)
