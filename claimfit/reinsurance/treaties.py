@@ -1,18 +1,16 @@
 """The kinds of treaty: quota share, stop loss and excess of loss. ``treaty.py`` says how to add another."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, Self, get_args
 
 import numpy as np
 
-from claimfit.arguments import NON_NEGATIVE, POSITIVE_OR_INF, WHOLE, Array, Domain
+from claimfit.arguments import NON_NEGATIVE, POSITIVE_OR_INF, Array, Domain
 from claimfit.errors import ModelError
+from claimfit.reinsurance.reinstatements import annual_cover, paid_reinstatements
 from claimfit.reinsurance.treaty import Interval, Layer, Names, Per, Treaty, Unit
 
-_WHOLE_OR_INF = Domain("a whole number, 0 or more, or inf", lambda x: WHOLE.holds(x) | (x == math.inf))
 _COMMISSION = Domain("0 or more and below 1 (write 25% as 0.25)", lambda x: (x >= 0) & (x < 1))
-_HIGHEST_RATE = 10  # times the premium, for a reinstatement: more is a percentage written by mistake
 FRANCHISE_EXAMPLE = "To pay losses above 500 from the ground up, write franchise = 500 and retention = 0."
 
 
@@ -207,34 +205,14 @@ class ExcessOfLoss(Layer):
         if per not in get_args(Per):
             raise ModelError(f'ExcessOfLoss: per must be "accident", "claim_type" or "claim"; got {per!r:.80}.')
         limit = POSITIVE_OR_INF.number("ExcessOfLoss: limit", limit)
-        aggregate_limit = math.inf
-        if annual_limit is not None:
-            aggregate_limit = POSITIVE_OR_INF.number("ExcessOfLoss: annual_limit", annual_limit)
-        rates = None
-        if reinstatements is not None:
-            reinstatements = _WHOLE_OR_INF.number("ExcessOfLoss: reinstatements", reinstatements)
-            rates = _checked_rates(limit, reinstatements, reinstatement_rates)
-            implied = limit * (1 + reinstatements)
-            if annual_limit is not None and not math.isclose(aggregate_limit, implied):
-                raise ModelError(
-                    f"ExcessOfLoss: with reinstatements={reinstatements:g} the annual limit is {implied:,.10g}, but "
-                    f"annual_limit is {aggregate_limit:,.10g}. Give one of the two."
-                )
-            aggregate_limit = implied
-        elif reinstatement_rates is not None:
-            raise ModelError(
-                "ExcessOfLoss: reinstatement_rates serve only to price reinstatements. Give the number of "
-                "reinstatements, or leave them out."
-            )
+        cover = annual_cover(limit, annual_limit, reinstatements, reinstatement_rates)
         terms = {
             "limit": limit,
             "retention": retention,
             "per": per,
             "franchise": _checked_franchise(franchise, retention),
             "annual_deductible": NON_NEGATIVE.number("ExcessOfLoss: annual_deductible", annual_deductible),
-            "annual_limit": aggregate_limit,
-            "reinstatements": reinstatements,
-            "reinstatement_rates": rates,
+            **cover._asdict(),
         }
         super().__init__(share, accident_types, claim_types, name, premium, **terms)
 
@@ -274,14 +252,7 @@ class ExcessOfLoss(Layer):
         return sum(rate * expected_in(interval) for interval, rate in self._paid_reinstatements()) / self.limit
 
     def _paid_reinstatements(self) -> list[tuple[Interval, float]]:
-        """Each part of the year's losses to the layer that is reinstated for a premium, with its rate."""
-        if not self.reinstatements or not self.reinstatement_rates:
-            return []
-        rates = self.reinstatement_rates
-        # One rate for all the reinstatements makes them a single interval, even where they are unlimited.
-        width = self.limit * (self.reinstatements if len(rates) == 1 else 1)
-        edges = self.annual_deductible + np.append(0, width * np.arange(1, len(rates) + 1))
-        return [(Interval(edges[i], edges[i + 1]), rate) for i, rate in enumerate(rates) if rate]
+        return paid_reinstatements(self.limit, self.annual_deductible, self.reinstatements, self.reinstatement_rates)
 
 
 def _checked_franchise(given: float, retention: float) -> float:
@@ -294,17 +265,3 @@ def _checked_franchise(given: float, retention: float) -> float:
             f"{FRANCHISE_EXAMPLE}"
         )
     return franchise
-
-
-def _checked_rates(limit: float, count: float, given: float | Sequence[float] | None) -> tuple[float, ...]:
-    if limit == math.inf:
-        raise ModelError("ExcessOfLoss: an unlimited layer has nothing to reinstate. Give a limit or an annual_limit.")
-    rates = NON_NEGATIVE.array("ExcessOfLoss: reinstatement_rates", 1.0 if given is None else given).ravel()
-    if rates.size not in (1, count):
-        raise ModelError(
-            f"ExcessOfLoss: there are {rates.size} reinstatement_rates for {count:g} reinstatements. Give one for "
-            "each, or one for all."
-        )
-    if rates.max(initial=0) > _HIGHEST_RATE:
-        raise ModelError(f"ExcessOfLoss: reinstatement_rates has {rates.max():g}. Write 100% of the premium as 1.")
-    return tuple(rates.tolist())
