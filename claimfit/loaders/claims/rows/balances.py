@@ -10,8 +10,8 @@ from claimfit.loaders.cells.dates import years_of
 from claimfit.loaders.claims.rows.cells import sample
 from claimfit.loaders.claims.rows.entries import Entries
 from claimfit.loaders.claims.rows.headings import date_role, words
-from claimfit.loaders.claims.rows.layout import Layout
 from claimfit.loaders.claims.rows.money import Money
+from claimfit.loaders.claims.rows.records import Layout
 from claimfit.loaders.claims.rows.roles import free_columns
 from claimfit.loaders.claims.rows.row_valuations import FEW_ROWS
 from claimfit.loaders.names import folded

@@ -9,7 +9,7 @@ from claimfit.arguments import Array
 from claimfit.loaders.cells.dates import DAY, Dates, parse_dates
 from claimfit.loaders.claims.rows.cells import adopt_date_order, read_days
 from claimfit.loaders.claims.rows.headings import words
-from claimfit.loaders.claims.rows.layout import Layout
+from claimfit.loaders.claims.rows.records import Layout
 from claimfit.loaders.claims.rows.roles import RunColumns, RunFlags
 from claimfit.loaders.claims.rows.valuation_dates import implied_valuations
 from claimfit.loaders.table.dates import read_dates

@@ -14,9 +14,10 @@ from claimfit.loaders.claims.rows.balances import Balances
 from claimfit.loaders.claims.rows.cells import NO_DATE, OPEN, UNSTATED, read_statuses
 from claimfit.loaders.claims.rows.dates import RunDates, read_run_dates, without_earlier_dates
 from claimfit.loaders.claims.rows.entries import Entries
-from claimfit.loaders.claims.rows.layout import Layout, find_layout
+from claimfit.loaders.claims.rows.layout import find_layout
 from claimfit.loaders.claims.rows.lines import find_slow_line
 from claimfit.loaders.claims.rows.money import Money
+from claimfit.loaders.claims.rows.records import Layout
 from claimfit.loaders.claims.rows.roles import RunColumns, RunFlags
 from claimfit.loaders.claims.rows.side_by_side import unpivot
 from claimfit.loaders.table.table import Table

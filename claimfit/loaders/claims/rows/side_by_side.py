@@ -7,8 +7,8 @@ import numpy as np
 
 from claimfit.loaders.claims.column_roles import Roles
 from claimfit.loaders.claims.rows.entries import Entries
-from claimfit.loaders.claims.rows.layout import Layout
 from claimfit.loaders.claims.rows.money import Money
+from claimfit.loaders.claims.rows.records import Layout
 from claimfit.loaders.claims.rows.row_valuations import dates_at_ages
 from claimfit.loaders.table.numbers import read_numbers
 from claimfit.loaders.table.table import Table
