@@ -3,7 +3,6 @@
 import inspect
 import os
 import re
-import tomllib
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -12,13 +11,12 @@ from claimfit.errors import ClaimfitError, InputError
 from claimfit.reinsurance import treaties
 from claimfit.reinsurance.tower import Tower
 from claimfit.reinsurance.treaty import Layer, Treaty
+from claimfit.toml_file import read_toml
 
 _TEXT_KEYS = ("name", "per", "accident_types", "claim_types")
 _FRACTION_KEYS = ("share", "commission", "reinstatement_rates")
 _DEFAULT_LAYER = "excess_of_loss"
-_MOST_BYTES = 2**20  # a larger file is some other file, named by mistake
 _LARGEST_INTEGER = 1e300  # Python's integers are unbounded, but these must become floats
-_UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")  # Windows PowerShell writes UTF-16 by default
 
 
 def read_treaties(path: str | os.PathLike[str]) -> list[Treaty | Tower]:
@@ -42,8 +40,8 @@ def read_treaties(path: str | os.PathLike[str]) -> list[Treaty | Tower]:
     ...     cf.read_treaties(path) == [cf.StopLoss(limit=150, retention=550)]
     True
     """
+    document = read_toml(path, "a file of treaties", numbered="treaty")
     try:
-        document = _load(path)
         _refuse_unknown("key", document, ["treaty"])
         return treaties_in(document)
     except ClaimfitError as error:
@@ -66,33 +64,6 @@ def _argument_names(base: type = Treaty) -> list[str]:
     """The arguments that any of those classes takes."""
     names = (name for kind in _classes(base).values() for name in inspect.signature(kind).parameters)
     return list(dict.fromkeys(names))
-
-
-def _load(path: str | os.PathLike[str]) -> dict[str, Any]:
-    try:
-        with open(os.fspath(path), "rb") as stream:
-            data = stream.read(_MOST_BYTES + 1)
-        if len(data) > _MOST_BYTES:
-            raise InputError("this is too large for a file of treaties. Check the path.")
-        text = data.decode("utf-16" if data.startswith(_UTF16_MARKS) else "utf-8-sig")
-        return tomllib.loads(text)
-    except (OSError, TypeError) as error:
-        raise InputError(f"cannot read the file ({getattr(error, 'strerror', error)}). Check the path.") from None
-    except UnicodeDecodeError:
-        raise InputError("this is not UTF-8 text. Save it as UTF-8.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(_syntax_message(text, str(error))) from None
-
-
-def _syntax_message(text: str, problem: str) -> str:
-    """The parser's complaint, with the treaty and the line in which it arose."""
-    lines = text.rstrip().split("\n")
-    if position := re.search(r"at line (\d+)", problem):
-        lines = lines[: int(position[1])]
-    number = sum(bool(re.match(r"\s*\[\[\s*treaty\s*]]", line)) for line in lines)
-    place = f"treaty {number}: " if number else ""
-    remedy = "Put text in quotes, write numbers as 1_500_000 or 0.25, and give each key once"
-    return f"{place}this is not TOML: {problem}, in `{lines[-1].strip():.80}`. {remedy}."
 
 
 def _tables(owner: dict[str, Any], header: str) -> list[dict[str, Any]]:

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import os
-import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from claimfit.arguments import LEVEL, WHOLE, Domain
@@ -24,6 +21,7 @@ from claimfit.output import PathLike
 from claimfit.reinsurance.read import read_treaties, treaties_in
 from claimfit.reinsurance.treaties import QuotaShare, StopLoss
 from claimfit.reinsurance.treaty import Treaty
+from claimfit.toml_file import read_toml
 
 _ERROR = Domain("from 0.001 to 0.1 (write 0.5% as 0.005)", lambda x: (x >= 0.001) & (x <= 0.1))
 # Each number at the top of a file: its type, its domain and its default.
@@ -33,7 +31,6 @@ _SETTINGS = {
     "simulation_error": (float, _ERROR, 0.005),
 }
 _KEYS = ("name", *_SETTINGS, "line", "dependence", "treaty", "treaties", "standard_formula")
-_UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")  # Windows PowerShell writes UTF-16 by default
 
 
 @dataclass(frozen=True)
@@ -106,21 +103,7 @@ def read_plan(source: PathLike | Mapping[str, Any]) -> Plan:
 def _load(path: PathLike) -> dict[str, Any]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A company is the path of a run file, or a dictionary of the same form; got {path!r:.80}.")
-    try:
-        data = Path(path).read_bytes()
-        text = data.decode("utf-16" if data.startswith(_UTF16_MARKS) else "utf-8-sig")
-        return tomllib.loads(text)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the file ({error.strerror}). Check the path.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: this is not UTF-8 text. Give a run file in TOML, saved as UTF-8.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        position = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(position[1]) - 1 if position else -1].strip()
-        remedy = "Put text in quotes, write numbers as 1_500_000 or 0.25, and give each key once"
-        if "\\" in line:
-            remedy = "Write a path with / between its folders, or put it in 'single quotes'"
-        raise InputError(f"{path}: this is not TOML: {error}, in `{line:.80}`. {remedy}.") from None
+    return read_toml(path, "a run file")
 
 
 def _lines(
