@@ -17,10 +17,10 @@ from claimfit.estimators.development.develop import develop
 from claimfit.estimators.development.result import Developed
 from claimfit.estimators.development.ultimates import Ultimates
 from claimfit.estimators.options import FitOptions
+from claimfit.loaders.claims.period import DAYS_IN_YEAR
 from claimfit.loaders.policies.records import Histories, MatchedLossRun
 from claimfit.loaders.wording import counted
 
-_DAYS_IN_YEAR = 365.25
 # A row with a claim has had some exposure, however young it is.
 _MIN_SHARE = 1e-3
 
@@ -102,7 +102,7 @@ def _yearly_exposure(run: MatchedLossRun, days: Array, daily: Array) -> dict[int
     sums = np.bincount(year, daily[observed], period.years.size)
     if sums.min() <= _MIN_SHARE * sums.max():
         return None
-    return dict(zip(period.years.tolist(), (_DAYS_IN_YEAR * sums / np.bincount(year)).tolist(), strict=True))
+    return dict(zip(period.years.tolist(), (DAYS_IN_YEAR * sums / np.bincount(year)).tolist(), strict=True))
 
 
 def _share_reported(developed: Developed, days: Array, valuation: np.datetime64) -> Array:

@@ -12,7 +12,6 @@ from claimfit.loaders.claims.loss_run import LossRun
 from claimfit.loaders.claims.records import Claims
 from claimfit.model.joint_severity import ALL
 
-DAYS_IN_YEAR = 365.25
 # A type needs this many accidents for delays of its own, which then give its share reported to within about 5%.
 _LEAST_ACCIDENTS = 100
 _MOST_SEGMENTS = 12  # bounds the work, and the curves on a plot

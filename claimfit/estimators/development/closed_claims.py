@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from claimfit.arguments import Array
-from claimfit.estimators.development.accidents import DAYS_IN_YEAR, Accidents, day_number
+from claimfit.estimators.development.accidents import Accidents, day_number
 from claimfit.estimators.development.cost_trend import cost_trend
+from claimfit.loaders.claims.period import DAYS_IN_YEAR
 
 # An open claim is left at its incurred amount unless this many closed claims took longer: its own reserve is then the
 # better evidence.

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from claimfit.arguments import Array
-from claimfit.estimators.development.accidents import DAYS_IN_YEAR, Accidents, day_number
+from claimfit.estimators.development.accidents import Accidents, day_number
 from claimfit.estimators.development.bounds import within_largest_loss
 from claimfit.estimators.development.checks import mature_years, refuse_needless_tail, review_development
 from claimfit.estimators.development.cost_trend import cost_trend
@@ -25,6 +25,7 @@ from claimfit.estimators.frequency.exposure import history_of
 from claimfit.estimators.frequency.history import History
 from claimfit.estimators.on_level import amount_factors, development_factors
 from claimfit.estimators.options import FitOptions
+from claimfit.loaders.claims.period import DAYS_IN_YEAR
 from claimfit.loaders.claims.records import Claims
 from claimfit.numerics.special import TINY
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from claimfit.arguments import Array
-from claimfit.estimators.development.accidents import DAYS_IN_YEAR, day_number
+from claimfit.estimators.development.accidents import day_number
 from claimfit.estimators.development.triangles import Snapshots
 from claimfit.loaders.claims.loss_run import ClaimHistory
+from claimfit.loaders.claims.period import DAYS_IN_YEAR
 
 _NEIGHBOURS = 20  # few enough to be alike in size, and enough to hold a rare large move
 # A claim far larger than its neighbour gains at most this multiple of what that gained: small claims grow by factors

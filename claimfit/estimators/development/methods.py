@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from claimfit.arguments import Array
-from claimfit.estimators.development.accidents import DAYS_IN_YEAR, Accidents
+from claimfit.estimators.development.accidents import Accidents
 from claimfit.estimators.development.bounds import within_terms
 from claimfit.estimators.development.closed_claims import develop_from_closed
 from claimfit.estimators.development.like_claims import follow_like_claims
@@ -17,6 +17,7 @@ from claimfit.estimators.development.triangles import Snapshots, triangle_of_eve
 from claimfit.estimators.development.ultimates import Method
 from claimfit.estimators.development.unreported import Unreported
 from claimfit.estimators.options import FitOptions
+from claimfit.loaders.claims.period import DAYS_IN_YEAR
 
 # A book with no open claim is mature if its delays leave less than this share of its accidents and cost unseen.
 _NEGLIGIBLE_SHARE = 0.005

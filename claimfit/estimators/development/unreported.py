@@ -12,8 +12,9 @@ from itertools import pairwise
 import numpy as np
 
 from claimfit.arguments import Array
-from claimfit.estimators.development.accidents import DAYS_IN_YEAR, Accidents, day_number
+from claimfit.estimators.development.accidents import Accidents, day_number
 from claimfit.estimators.development.delays import product_limit
+from claimfit.loaders.claims.period import DAYS_IN_YEAR
 from claimfit.numerics.special import TINY
 
 # The accidents of the first year, or of this share of a short history, are taken as fully reported, as in a chain

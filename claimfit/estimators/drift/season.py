@@ -10,10 +10,9 @@ from scipy import special
 from claimfit.arguments import Array
 from claimfit.estimators.frequency.history import History
 from claimfit.estimators.trend import AccidentAmounts
-from claimfit.loaders.claims.period import Period
+from claimfit.loaders.claims.period import DAYS_IN_YEAR, Period
 from claimfit.numerics.special import TINY
 
-_DAYS_PER_YEAR = 365.25
 # Moving a date by whole years of that length leaves it up to this many days out.
 _LEAP_SLACK = 0.75
 _WHOLE = 0.99  # a year with more than this fraction observed has no season to speak of
@@ -49,10 +48,10 @@ def part_years(days: Array | None, year: Array, period: Period) -> list[PartYear
     last = whole.size - 1
     parts = []
     if not whole[0]:
-        since_start = (days - np.datetime64(period.start)).astype(float) - year * _DAYS_PER_YEAR
+        since_start = (days - np.datetime64(period.start)).astype(float) - year * DAYS_IN_YEAR
         parts.append(PartYear(0, whole, since_start >= -_LEAP_SLACK))
     if not whole[last]:
-        since_end = (days - np.datetime64(period.end)).astype(float) + (last - year) * _DAYS_PER_YEAR
+        since_end = (days - np.datetime64(period.end)).astype(float) + (last - year) * DAYS_IN_YEAR
         parts.append(PartYear(last, whole, since_end < 1 - _LEAP_SLACK))
     return parts
 

@@ -9,7 +9,7 @@ from claimfit.checks import Check
 from claimfit.errors import FitError
 from claimfit.estimators.frequency.history import History, from_next_year, listed_years, material_types
 from claimfit.estimators.options import ByName, FitOptions
-from claimfit.loaders.claims.period import Period
+from claimfit.loaders.claims.period import DAYS_IN_YEAR, Period
 from claimfit.loaders.claims.records import Claims
 from claimfit.loaders.policies.exposure import Exposure
 from claimfit.loaders.wording import counted, listed, quoted
@@ -22,7 +22,6 @@ _STATED_GROWTH = (1 / 3, 3.0)
 # One that was only found in a table may have rows missing or doubled, so it is held to narrower bounds.
 _TABLE_GROWTH = (0.85, 1.5)
 _DAYS_SHORT = 0.01  # of a year: periods that differ by a few days are the same
-_DAYS_IN_YEAR = 365.25
 _MOST_TYPES_LISTED = 4  # in one message
 
 GivenExposure = Exposure | Mapping[int, ByName]
@@ -79,7 +78,7 @@ def next_exposure_by_type(stated: ByName, names: tuple[str, ...], default: Array
 def _times(period: Period) -> Array:
     """From the middle of next year to the middle of each year's observed part."""
     opening = np.zeros(period.years.size)
-    opening[0] = (period.start - period.first_day(period.years[0])).days / _DAYS_IN_YEAR
+    opening[0] = (period.start - period.first_day(period.years[0])).days / DAYS_IN_YEAR
     return from_next_year(period.years + opening + period.fractions / 2, period.years[-1])
 
 

@@ -16,6 +16,7 @@ from claimfit.loaders.cells.dates import DAY, Dates, first_days, years_of
 from claimfit.loaders.wording import quoted
 
 When = date | str | int | None
+DAYS_IN_YEAR = 365.25  # on average, with a leap day every fourth year
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from claimfit.loaders.cells.date_formats import is_split_year
 from claimfit.loaders.cells.dates import DAY, EPOCH_YEAR, Dates
 from claimfit.loaders.cells.period_labels import are_short_years
 from claimfit.loaders.cells.text import dictionary_encode, trimmed
+from claimfit.loaders.claims.period import DAYS_IN_YEAR
 from claimfit.loaders.headings import words
 from claimfit.loaders.policies.insureds import Insureds
 from claimfit.loaders.table.date_parts import parts_of_year
@@ -21,7 +22,7 @@ from claimfit.loaders.wording import counted, quoted
 # 3, P3 and Year 3 number their periods, and so does the first half of a split year such as 2010/11.
 _NUMBERED = r"(?P<prefix>[^\d-]*)(?P<number>-?\d{1,3})|(?P<year>\d{4})[-/](?:\d\d)?(?P<next_year>\d\d)"
 _TERMS = (12, 6, 3, 1)  # in months
-_DAYS_IN_MONTH = 365.25 / 12
+_DAYS_IN_MONTH = DAYS_IN_YEAR / 12
 # Enough insureds to show the usual term, without sorting millions of rows.
 _INSUREDS_SAMPLED = 20_000
 

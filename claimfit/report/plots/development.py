@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from claimfit.display import printable
-from claimfit.estimators.development.accidents import DAYS_IN_YEAR
 from claimfit.estimators.development.ultimates import Ultimates
+from claimfit.loaders.claims.period import DAYS_IN_YEAR
 from claimfit.report.plots.canvas import (
     BLUE,
     GREEN,

@@ -55,7 +55,15 @@ def row_valuations(table: Table, roles: Roles, columns: RunColumns, claim_id: li
 
 
 def _by_input(table: Table, days: list[date]) -> Array:
-    return np.repeat(np.array(days, dtype="datetime64[D]"), [len(sheet.rows) for sheet in table.sheets])
+    return np.repeat(np.array(days, dtype="datetime64[D]"), _input_sizes(table))
+
+
+def _input_sizes(table: Table) -> list[int]:
+    return [len(sheet.rows) for sheet in table.sheets]
+
+
+def _split_by_input(table: Table, by_row: Array) -> list[Array]:
+    return np.split(by_row, np.cumsum(_input_sizes(table))[:-1])
 
 
 def _look_alike(table: Table, roles: Roles, claim_id: list[str]) -> Array:
@@ -73,9 +81,8 @@ def _look_alike(table: Table, roles: Roles, claim_id: list[str]) -> Array:
 def inputs_overlap(table: Table, roles: Roles, claim_id: list[str]) -> bool:
     """Whether the inputs list the same claims. Those for different years or covers may only use the same numbers."""
     claim = _look_alike(table, roles, claim_id)
-    sizes = [len(sheet.rows) for sheet in table.sheets]
-    listings = sum(len(np.unique(part)) for part in np.split(claim, np.cumsum(sizes)[:-1]))
-    return bool(listings - (claim.max() + 1) > MOST_REPEATS * (len(table) - max(sizes)))
+    listings = sum(len(np.unique(part)) for part in _split_by_input(table, claim))
+    return bool(listings - (claim.max() + 1) > MOST_REPEATS * (len(table) - max(_input_sizes(table))))
 
 
 def _nested(table: Table, roles: Roles, days: list[date]) -> bool:
@@ -83,7 +90,7 @@ def _nested(table: Table, roles: Roles, days: list[date]) -> bool:
     if roles.date is None:
         return False
     codes = group_by(table, roles, [roles.date]).groups.codes
-    parts = np.split(codes, np.cumsum([len(sheet.rows) for sheet in table.sheets])[:-1])
+    parts = _split_by_input(table, codes)
     counts = np.array([np.bincount(parts[index], minlength=codes.max() + 1) for index in np.argsort(np.array(days))])
     earlier, later = counts[:-1], counts[1:] * (counts[:-1] > 0)
     return bool(np.minimum(earlier, later).sum() >= LISTED_AGAIN * np.maximum(earlier, later).sum())
@@ -93,7 +100,7 @@ def _refuse_relisted(table: Table, roles: Roles) -> None:
     """Refuse undated inputs with no claim numbers, if losses come again between them but hardly within any one."""
     if roles.date is None or not inputs_overlap(table, roles, []):
         return
-    parts = np.split(_look_alike(table, roles, []), np.cumsum([len(sheet.rows) for sheet in table.sheets])[:-1])
+    parts = _split_by_input(table, _look_alike(table, roles, []))
     if len(table) - sum(len(np.unique(part)) for part in parts) <= FEW_ROWS * len(table) and len(table) > 1 / FEW_ROWS:
         table.refuse(
             f"{table.source.name}: many losses are in several inputs with the same date and amount, as in valuations "
