@@ -24,8 +24,6 @@ from claimfit.options.keys import as_keys
 from claimfit.options.shared import FileOptions
 from claimfit.reinsurance.pricing import net_cost
 
-_WHOLE_YEAR = 0.95  # a year that is observed for more than this share varies about as little as a whole one
-
 # Gives what the outputs show of a line's whole result, which is too large to send between processes.
 Describe = Callable[[Capital, LinePlan], Any]
 
@@ -99,7 +97,7 @@ def _line(plan: LinePlan, result: Capital, summary: str, detail: Any) -> Line:
     keys = plan.keys
     past_years = {}
     if years := result._years:
-        whole = years.fraction > _WHOLE_YEAR
+        whole = years._is_whole
         past_years = dict(zip(years.year[whole].tolist(), years.restated[whole].tolist(), strict=True))
     return Line(
         name=plan.name,

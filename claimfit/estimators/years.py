@@ -15,6 +15,9 @@ from claimfit.numerics.special import TINY
 if TYPE_CHECKING:
     import pandas as pd
 
+# A year that is observed for more than this share varies about as little as a whole one.
+_WHOLE_YEAR = 0.95
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Years(Tabular):
@@ -62,6 +65,11 @@ class Years(Tabular):
     def accidents(self) -> Array:
         """The accidents of all types."""
         return self.accidents_by_type.sum(axis=1)
+
+    @property
+    def _is_whole(self) -> Array:
+        """Whether enough of each year was observed to set its total beside a whole year's."""
+        return self.fraction > _WHOLE_YEAR
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each year."""

@@ -35,8 +35,6 @@ _POINTS = 240
 _FIRST_QUANTILE = 0.002
 # A probability below this is lost when it is subtracted from 1.
 _SMALLEST_PROBABILITY = 1e-15
-# A year that is observed for more than this share varies about as little as a whole one.
-_WHOLE_YEAR = 0.95
 
 
 def plot_exceedance(result: Capital, ax: Axes | None = None) -> Axes:
@@ -128,5 +126,5 @@ def _whole_years(result: Capital) -> Array:
     years = result._years
     if years is None:
         return np.zeros(0)
-    whole = (years.fraction > _WHOLE_YEAR) & (years.expected_accidents > 0)
+    whole = years._is_whole & (years.expected_accidents > 0)
     return np.sort(years.restated[whole] / years.fraction[whole])[::-1]
