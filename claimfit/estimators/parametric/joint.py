@@ -27,6 +27,7 @@ from claimfit.estimators.parametric.selection import (
     fit_together,
     is_comonotone,
 )
+from claimfit.estimators.severity.checks import FEW_AMOUNTS
 from claimfit.estimators.severity.result import LikelihoodFit
 from claimfit.estimators.severity.sample import as_sample
 from claimfit.model.pattern import Pattern
@@ -38,8 +39,6 @@ ByClaimType = ArrayLike | Mapping[str, ArrayLike] | None
 
 # A standard error of 1 in a logarithm is a factor of e, over which the normal approximation fails.
 _LOOSE_VARIANCE = 1
-# The usual rule of thumb for trusting asymptotic standard errors.
-_FEW_AMOUNTS = 30
 # With a smaller share of accidents reported, ground-up figures are mostly extrapolation. A subsample is enough to tell.
 _MIN_REPORTED_SHARE = 0.25
 _ROWS_FOR_REPORTED_SHARE = 1000
@@ -219,7 +218,7 @@ def _checks(estimate: JointEstimate, sample: JointSample) -> Iterator[Check]:
         yield Check("severity_loose", f"{message}, so their standard errors are rough. Try a simpler model.")
 
     uncensored = min(amounts.size for amounts in sample.uncensored())
-    if uncensored < _FEW_AMOUNTS:
+    if uncensored < FEW_AMOUNTS:
         message = f"A claim type has {uncensored} uncensored amounts, too few to trust the standard errors."
         yield Check("severity_few", message)
 

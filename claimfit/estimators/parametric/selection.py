@@ -20,14 +20,13 @@ from claimfit.estimators.parametric.copulas import PRIOR_ACCIDENTS, CopulaParame
 from claimfit.estimators.parametric.estimate import Component, JointEstimate
 from claimfit.estimators.parametric.likelihood import JointLikelihood
 from claimfit.estimators.parametric.sample import JointSample
+from claimfit.estimators.severity.checks import CLOSE_AIC
 from claimfit.estimators.severity.family import parameterize
 from claimfit.estimators.severity.sample import Sample
 
 OneFamily = type[Severity] | str
 FamilyChoice = OneFamily | Mapping[str, OneFamily]
 
-# A gap in AIC within which two families fit about equally well.
-_CLOSE_AIC = 4
 # The most rows on which a model is chosen and its maximum verified, which takes thousands of evaluations.
 _MAX_SEARCH_ROWS = 4000
 # Above this tau one claim is in effect a function of another, so the likelihood has no bound.
@@ -108,7 +107,7 @@ def fit_together(
     """The best joint maximum found among each claim type's ``margins``, given best first, and the ``copulas``."""
     start = JointEstimate.from_components([*(fits[0] for fits in margins), independence(len(margins))])
     alternatives: tuple[Sequence[Severity], ...] = tuple(
-        [fit.severity for fit in fits[1:] if fit.penalized_aic < fits[0].penalized_aic + _CLOSE_AIC] for fits in margins
+        [fit.severity for fit in fits[1:] if fit.penalized_aic < fits[0].penalized_aic + CLOSE_AIC] for fits in margins
     )
     if len(margins) == 1:
         return replace(start, alternatives=alternatives)
@@ -167,13 +166,13 @@ class _StepwiseSearch:
         trial = best.with_component(position, replace(component, covariance=component.covariance / self.fraction))
         target = -math.inf
         if self.trials:  # The log-likelihood that would bring its AIC close to the best.
-            target = (trial.parameter_count - (self.criterion(best) + _CLOSE_AIC) / 2) * self.fraction
+            target = (trial.parameter_count - (self.criterion(best) + CLOSE_AIC) / 2) * self.fraction
         self.trials.append(trial.approximate_maximum(self.likelihood, target))
 
     def close_margins(self) -> tuple[Sequence[Severity], ...]:
         """For each claim type, its margins in the models that fit about as well as the best."""
         lowest = min(map(self.criterion, self.trials))
-        close = [trial for trial in self.trials if self.criterion(trial) <= lowest + _CLOSE_AIC]
+        close = [trial for trial in self.trials if self.criterion(trial) <= lowest + CLOSE_AIC]
         return tuple(zip(*(trial.margins for trial in close), strict=True))
 
     def best_verified(self) -> JointEstimate | None:

@@ -21,12 +21,12 @@ from claimfit.estimators.severity.family import parameterize
 from claimfit.estimators.severity.likelihood import Likelihood
 from claimfit.estimators.severity.parameters import Parameterization
 from claimfit.estimators.severity.sample import Sample
+from claimfit.estimators.severity.splice import LEAST_DISTINCT
 from claimfit.estimators.tail.gpd import FEW_LARGE_LOSSES, Excesses
 from claimfit.estimators.tail.shape import PRIOR_SD, ShapeEstimator
 from claimfit.estimators.tail.threshold import large_count, stable_threshold
 from claimfit.numerics.optimize import root
 
-_LEAST_DISTINCT = 3  # amounts on each side of the threshold: one more than the tail's parameters
 _XI_RANGE = (0.0, 0.95)  # like the families that it replaces, the tail has no upper end, and has a mean
 _LOGIT_RANGE = 30.0  # of the tail's probability, which heavy truncation can make very small
 _LOOSE_VARIANCE = 1  # of a coordinate: a body that is known less well by itself keeps the whole sample's estimate
@@ -51,7 +51,7 @@ def splice_margin(margin: Component, sample: Sample, refit_body: bool) -> Splice
     exact = sample.lower[sample.exact]
     threshold = stable_threshold(exact, np.ones(exact.size), float(large_count(exact.size)))
     large = sample.lower > threshold
-    if min(np.unique(exact[side]).size for side in (exact > threshold, exact <= threshold)) < _LEAST_DISTINCT:
+    if min(np.unique(exact[side]).size for side in (exact > threshold, exact <= threshold)) < LEAST_DISTINCT:
         raise FitError("Too few distinct amounts lie on one side of the threshold.")
 
     body = _refitted_body(margin, sample, threshold) if refit_body else margin

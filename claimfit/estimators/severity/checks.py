@@ -13,7 +13,8 @@ from claimfit.estimators.severity.observation import ObservationScheme, large_am
 from claimfit.estimators.severity.sample import Sample
 from claimfit.loaders.wording import counted
 
-_FEW_AMOUNTS = 30  # The usual rule of thumb for trusting asymptotic standard errors.
+CLOSE_AIC = 4  # Within this many points of AIC, the amounts do not tell two fits apart.
+FEW_AMOUNTS = 30  # The usual rule of thumb for trusting asymptotic standard errors.
 _LEAST_OBSERVED_SHARE = 0.5  # Below it, most of the fitted distribution is extrapolation.
 
 # A fit misses the mean or the count of large amounts only if the gap is both significant and material.
@@ -50,7 +51,7 @@ def fit_checks(name: str, severity: Severity, sample: Sample, imprecise: list[st
         yield Check("severity_loose", f"{message} Prefer a simpler family if it fits as well.")
 
     uncensored = sample.weight[~sample.censored].sum()
-    if uncensored < _FEW_AMOUNTS:
+    if uncensored < FEW_AMOUNTS:
         yield Check(
             "severity_few",
             f"The fit rests on {counted(round(uncensored, 2), 'uncensored amount')}, too few to trust its standard "

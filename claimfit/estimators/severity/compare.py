@@ -16,6 +16,7 @@ from claimfit.distributions.catalog import built_in_families
 from claimfit.distributions.severities.truncated import Truncated
 from claimfit.distributions.severity import Severity
 from claimfit.errors import FitError, ModelError
+from claimfit.estimators.severity.checks import CLOSE_AIC
 from claimfit.estimators.severity.fit import fit_severity
 from claimfit.estimators.severity.observation import ObservationScheme, large_amount
 from claimfit.estimators.severity.result import SeverityFit
@@ -30,7 +31,6 @@ Candidate = type[Severity] | str | Callable[..., SeverityFit]
 Table = dict[str, dict[str, float]]
 
 _LEVEL = 0.995  # The level of the column quantile_995, which is that of solvency capital.
-_CLOSE_AIC = 4  # Within this many points of AIC, the amounts do not tell two fits apart.
 _MATERIAL_RATIO = 1.25  # Close fits whose figures differ by less lead to much the same answer.
 _AIC_DECIMALS = 5  # Finer differences are the optimizer's error, and must not order two equal fits.
 
@@ -152,7 +152,7 @@ def _unlimited(fit: SeverityFit, floor: float) -> dict[str, float]:
 
 def _rivals(table: Table) -> Iterator[Check]:
     """Fits that the amounts cannot tell from the best, but that lead to another answer."""
-    close = {name: row for name, row in table.items() if row.get("aic_excess", math.inf) < _CLOSE_AIC}
+    close = {name: row for name, row in table.items() if row.get("aic_excess", math.inf) < CLOSE_AIC}
     for column, figure in (("mean", "mean"), ("quantile_995", "99.5% quantile")):
         values = {name: row[column] for name, row in close.items() if not math.isnan(row[column])}
         if values and max(values.values()) > _MATERIAL_RATIO * min(values.values()):

@@ -34,7 +34,7 @@ from claimfit.numerics.optimize import Optimum
 # The bodies that the command line compares when none is named.
 BODIES = ("gamma", "lognormal", "weibull", "loglogistic", "lomax")
 
-_LEAST_DISTINCT = 3  # Amounts or bands on each side of the threshold: one more than the tail's two parameters.
+LEAST_DISTINCT = 3  # Amounts or bands on each side of the threshold: one more than the tail's two parameters.
 _STARTING_XI = 0.4  # A moderately heavy tail, with no upper end that could make an amount impossible.
 
 TailKind = Literal["balanced", "free"]
@@ -82,9 +82,9 @@ def fit_splice(
     start = _default_threshold(sample) if threshold is None else POSITIVE.number("threshold", threshold)
     large = (sample.lower >= start) & (sample.upper > start)
     for rows, side, remedy in ((large, "above", "lower"), (sample.upper <= start, "below", "higher")):
-        if np.unique(sample.lower[rows]).size < _LEAST_DISTINCT:
+        if np.unique(sample.lower[rows]).size < LEAST_DISTINCT:
             raise FitError(
-                f"Fewer than {_LEAST_DISTINCT} distinct amounts or bands lie {side} the threshold, "
+                f"Fewer than {LEAST_DISTINCT} distinct amounts or bands lie {side} the threshold, "
                 f"{format_number(start)}. Give a {remedy} one, or use no splice."
             )
 
@@ -124,7 +124,7 @@ def _default_threshold(sample: Sample) -> float:
     """The choice of ``fit_tail``, or else one that leaves as many uncensored amounts above it, and three bands."""
     if sample.exact.all():
         return fit_tail(sample.lower, weights=sample.weight).threshold
-    highest = np.unique(sample.lower)[-_LEAST_DISTINCT:][0]
+    highest = np.unique(sample.lower)[-LEAST_DISTINCT:][0]
     uncensored = ~sample.censored
     if not uncensored.any():
         return float(highest)
