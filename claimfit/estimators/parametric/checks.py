@@ -1,6 +1,5 @@
 """The checks on a parametric model: what was borrowed or simplified, and where the families may be wrong."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,9 +12,8 @@ from claimfit.loaders.wording import counted
 
 # Groups with a smaller share of the book's cost seldom decide its capital.
 _MATERIAL_SHARE = 0.1
-# A group's fitted cost may miss the observed one by two standard errors. As a share of the book's cost, a gap below
+# A group's fitted cost may miss the observed one by its sampling error. As a share of the book's cost, a gap below
 # the first bound is never reported, and one above the second always is, since a heavy tail inflates the standard error.
-_SIGNIFICANT_ERRORS = 2
 _GAP_BOUNDS = (0.03, 0.15)
 _GROUPS_SHOWN = 3
 # One amount in over a fifth of the rows, and in more than a handful, is an atom. A subsample is enough to see that.
@@ -45,8 +43,7 @@ def group_mean_checks(blocks: Sequence[FittedBlock]) -> Iterator[Check]:
     gaps = {}
     for fitted in blocks:
         gap = abs(fitted.payments.mean() * fitted.costs.size - fitted.costs.sum())
-        sampling_error = _SIGNIFICANT_ERRORS * fitted.costs.std() * math.sqrt(fitted.costs.size)
-        if gap > np.clip(sampling_error, *np.multiply(_GAP_BOUNDS, total_cost)):
+        if gap > np.clip(fitted.sampling_error, *np.multiply(_GAP_BOUNDS, total_cost)):
             gaps[fitted] = gap
     if gaps:
         comparisons = "; ".join(

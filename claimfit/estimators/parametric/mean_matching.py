@@ -34,7 +34,6 @@ _ALLOWED_GAP = 0.02
 # are kept, unless the splices fit better at this level of significance.
 _LARGEST_GAP = 0.04
 _SIGNIFICANCE = 0.01
-_SIGNIFICANT_ERRORS = 2
 _LOG_SCALE_RANGE = 5  # a scale that must move by more than a factor of e^5 would describe other claims
 _LOG_SCALE_TOLERANCE = 1e-6
 _SWEEPS = 3  # under a threshold on the total each margin moves the others' means, so they are matched in turn
@@ -61,8 +60,7 @@ class _Margin:
     @property
     def gap_is_noise(self) -> bool:
         """Whether only a cap gives it a mean, so that a few claims rule the observed one, and they explain the gap."""
-        costs = self.fitted.costs
-        within_error = abs(self.gap) < _SIGNIFICANT_ERRORS * costs.std() * math.sqrt(costs.size)
+        within_error = abs(self.gap) < self.fitted.sampling_error
         return bool(within_error and self.fitted.estimate.margins[self.column].mean() == math.inf)
 
     @property

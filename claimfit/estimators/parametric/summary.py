@@ -14,6 +14,9 @@ from claimfit.estimators.parametric.estimate import JointEstimate
 from claimfit.estimators.parametric.payments import TermsMixture
 from claimfit.model.joint_severity import JointSeverity
 
+# A fitted cost may miss the observed one by this many standard errors, about 19 times in 20, by chance alone.
+_SIGNIFICANT_ERRORS = 2
+
 
 @dataclass(frozen=True, eq=False)
 class FittedBlock:
@@ -29,6 +32,11 @@ class FittedBlock:
         """What was paid on each accident."""
         sample = self.block.sample
         return np.asarray((np.minimum(sample.amounts, self.block.exhaustion_point) - sample.truncation).sum(axis=1))
+
+    @property
+    def sampling_error(self) -> float:
+        """The largest gap between the fitted and the observed sum of the costs that chance explains."""
+        return float(_SIGNIFICANT_ERRORS * self.costs.std() * math.sqrt(self.costs.size))
 
     @cached_property
     def payments(self) -> JointSeverity:
