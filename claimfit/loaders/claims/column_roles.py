@@ -198,7 +198,7 @@ def _usual_amounts(table: Table, preferred: Sequence[str], has_claim_type: bool)
     if found and not usual_among(found.parts, names.DEDUCTIBLE):
         total, parts = found
         is_long = has_claim_type or table.likely(names.CLAIM_TYPE)
-        if is_long or any(_PART_OF_ONE_CLAIM.intersection(words(part)) for part in parts):
+        if is_long or any(map(_is_part_of_one_claim, parts)):
             table.note("total_column", f"Column {quoted(total)} is the sum of {listed(parts)}, and is the amount.")
             return _AmountColumns([table.assign("amount", total)])
         return _AmountColumns([table.assign("amount", part) for part in parts], total)
@@ -214,6 +214,11 @@ def _usual_amounts(table: Table, preferred: Sequence[str], has_claim_type: bool)
             warning=True,
         )
     return _AmountColumns([column] if column else [])
+
+
+def _is_part_of_one_claim(heading: str) -> bool:
+    """Among the parts of a total, "Case" can only be the case reserve."""
+    return words(heading) == ("case",) or bool(_PART_OF_ONE_CLAIM.intersection(words(heading)))
 
 
 def _holds_amounts(table: Table, column: str) -> bool:

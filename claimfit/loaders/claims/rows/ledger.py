@@ -6,6 +6,7 @@ import numpy as np
 
 from claimfit.arguments import Array
 from claimfit.loaders.claims.column_roles import Roles
+from claimfit.loaders.claims.rows.case_column import case_columns
 from claimfit.loaders.claims.rows.entries import Entries, note_shared, split_by
 from claimfit.loaders.claims.rows.headings import money_kind, words
 from claimfit.loaders.claims.rows.roles import claimant_columns
@@ -23,6 +24,7 @@ def ledger_entries(table: Table, roles: Roles, claim: Array, date: Array) -> Ent
     """The entries, with a number split among its claimants, claim types and losses, but not where one is corrected."""
     # A ledger of payments alone has a row too seldom to show a correction, and no balance to count twice.
     has_reserves = any(money_kind(name) in ("incurred", "outstanding") for name in table.columns)
+    has_reserves = has_reserves or any(found.is_reserve for found in case_columns(table, table.columns))
     for column in [*claimant_columns(table, roles), *filter(None, [roles.date])]:
         finer = split_by(table, claim, column)
         if finer.max() > claim.max() and has_reserves and "claimant" not in words(column):

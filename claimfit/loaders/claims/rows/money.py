@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from claimfit.loaders import headings
+from claimfit.loaders.claims.rows.case_column import case_columns
 from claimfit.loaders.claims.rows.cells import holds_dates
 from claimfit.loaders.claims.rows.headings import date_role, money_kind, unknown_words, words
 from claimfit.loaders.claims.rows.roles import folded_text, free_columns
@@ -87,9 +88,35 @@ def find_money(table: Table, given: Sequence[object], named: Sequence[object]) -
     before = [name for name in free if in_period and words(name) - {"part", "total", "amount"} == {"previous", "paid"}]
     if before:
         of_kind["paid"] = [*of_kind["paid"], *_whole(before)]
+    if "paid" in of_kind and "outstanding" not in of_kind:
+        of_kind |= _case_reserve(table, free, given, of_kind, side_by_side=bool(series))
     if not (given or of_kind.keys() & {"ultimate", "incurred", "outstanding"}):
         _warn_of_partial_reserves(table)
     return Money(of_kind, series, bool(before))
+
+
+def _case_reserve(
+    table: Table, free: list[str], given: Sequence[object], of_kind: dict[str, list[str]], side_by_side: bool
+) -> dict[str, list[str]]:
+    """A column headed "Case" as what is outstanding, if it plainly is. One that only may be gets a warning."""
+    found = case_columns(table, free)
+    if not found:
+        return {}
+    name = found[-1].name
+    in_amount = bool(of_kind.keys() & {"ultimate", "incurred"}) or folded_text(name) in map(folded_text, given)
+    if len(found) == 1 and found[0].is_reserve and not side_by_side:
+        if not (given or in_amount):
+            remedy = f"If it numbers the claims, add --claim-id {quoted(name)}."
+            table.note("guessed_column", f"Column {quoted(name)} was taken as the case reserve. {remedy}")
+        return {"outstanding": [name]}
+    if not in_amount:
+        table.note(
+            "unused_column",
+            f"Column {quoted(name)} was not taken as a reserve, so the amounts are only what has been paid. If it is "
+            'one, write "Case Reserve" for "Case" in its heading.',
+            warning=True,
+        )
+    return {}
 
 
 def _warn_of_partial_reserves(table: Table) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from claimfit.loaders import names
 from claimfit.loaders.claims.column_roles import Names, Roles
+from claimfit.loaders.claims.rows.case_column import case_columns
 from claimfit.loaders.claims.rows.cells import holds_dates, holds_statuses, sample
 from claimfit.loaders.claims.rows.headings import claim_id_rank, date_role, names_a_status, words
 from claimfit.loaders.claims.rows.valuation_dates import given_valuation
@@ -141,6 +142,9 @@ def find_claim_id(table: Table, given: Names, roles: Roles, rows_are_dated: Call
         return [name for name in found if name]
     columns = [name for name in dict.fromkeys([*free_columns(table, []), *roles.accident]) if name != roles.date]
     ranks = {name: rank for name in columns if (rank := claim_id_rank(name)) is not None}
+    for found in case_columns(table, list(ranks)):
+        if not found.may_identify:
+            del ranks[found.name]
     best = sorted(ranks, key=ranks.__getitem__)[:1]
     if best:
         return best
