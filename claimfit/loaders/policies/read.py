@@ -16,6 +16,7 @@ from claimfit.loaders.policies.missing_columns import one_period, rows_as_insure
 from claimfit.loaders.policies.periods import read_periods
 from claimfit.loaders.policies.records import Histories
 from claimfit.loaders.policies.several_rows import add_up_rows
+from claimfit.loaders.policies.unread_exposure import warn_of_unread_exposure
 from claimfit.loaders.table.blank_rows import without_blanks
 from claimfit.loaders.table.currencies import check_currencies
 from claimfit.loaders.table.labels import read_factor, read_labels
@@ -126,6 +127,8 @@ def read_histories(
     refuse_shared_columns(table, insured_column, period_column, count_column, exposure_column, total_column)
     refuse_shared_columns(table, insured_column, count_column, total_column, *{class_column, *factor_columns})
     table.raise_errors()
+    if not exposure_column:
+        warn_of_unread_exposure(table)
 
     needed = [column for column in (period_column, count_column, exposure_column) if column]
     table = without_blanks(table, needed, [total_column] if total_column else [], drop_blank)

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -64,6 +65,51 @@ def test_periods_are_ordered_by_time(written, names, gap):
     histories = cf.read_histories(pd.DataFrame({"Policy": "a", "Period": written, "Claims": 0}))
     assert histories.periods == names
     assert histories.times[1] - histories.times[0] == pytest.approx(gap)
+
+
+def policies(heading, values):
+    return pd.DataFrame(
+        {"Policy": [f"P{i}" for i in range(60)], "Year": 2020, "Claims": 0, heading: np.resize(values, 60)}
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "unit"),
+    [
+        ([1, 0.5, 0.25, 366 / 365], "years"),
+        ([0.1, 0.7, 0.35], "years"),
+        ([12, 12, 6, 3], "months"),
+        ([365, 366, 181, 30], "days"),
+    ],
+)
+def test_an_exposure_under_an_unknown_heading_is_pointed_out(values, unit):
+    rows = policies("Laufzeit", values)
+    histories = cf.read_histories(rows)
+    [check] = histories.checks
+    assert (check.code, check.warning) == ("unused_column", True)
+    assert f"exposure in {unit}" in check.message
+    assert '--exposure "Laufzeit"' in check.message
+    assert set(histories.exposure) == {1}
+    assert not cf.read_histories(rows, exposure="Laufzeit").checks
+    assert not cf.read_histories(rows, factors="Laufzeit").checks
+    assert not cf.read_histories(rows.assign(Exposure=1)).checks
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("Urban", [0, 1]),
+        ("Term", [1]),
+        ("Zone", range(1, 13)),
+        ("Driver", range(18, 80)),
+        ("Offset", [-0.5, *[0.2, 0.4] * 10]),
+        ("Loss Ratio", [0.3, 0.9]),
+        ("BonusMalus", [0.5, 0.76, 1]),
+        ("Region", ["north", "south"]),
+    ],
+)
+def test_other_columns_are_not_called_exposure(heading, values):
+    assert not cf.read_histories(policies(heading, values)).checks
 
 
 def test_an_exposure_that_was_not_asked_for_is_pointed_out():
