@@ -15,6 +15,8 @@ from claimfit.loaders.names import folded
 from claimfit.loaders.table.numbers import preview_numbers
 from claimfit.loaders.table.table import Table
 
+# Text is slow to parse as numbers, so it is ruled out on this many rows first.
+_SAMPLE = 500
 # Adjusters set reserves in round sums, and only one identifier in so many is a multiple of this.
 _ROUND_SUM = 50
 # A rule must hold in this share of the rows, so that a few exceptions do not hide it.
@@ -60,9 +62,11 @@ def _is_headed_case(heading: str) -> bool:
 
 def _judge(table: Table, column: str) -> CaseColumn | None:
     """What the cells show. It is ``None`` for text, identifiers and codes, and for a column of nothing."""
+    if _is_text(preview_numbers(table, column, _SAMPLE)):
+        return None
     values = preview_numbers(table, column)
     filled = values[values != 0]
-    if not filled.size or np.isfinite(filled).mean() < _NEARLY_ALL:
+    if not filled.size or _is_text(values):
         return None
     distinct = np.unique(np.abs(filled[np.isfinite(filled)]))
     has_nil = filled.size < values.size
@@ -76,6 +80,12 @@ def _judge(table: Table, column: str) -> CaseColumn | None:
         return None
     has_cents = bool((distinct % 1).any())
     return CaseColumn(column, has_cents or _follows_status(table, column), has_nil)
+
+
+def _is_text(values: Array) -> bool:
+    """Whether more than a few of the filled cells are not numbers."""
+    filled = values[values != 0]
+    return bool(np.count_nonzero(np.isfinite(filled)) < _NEARLY_ALL * filled.size)
 
 
 def _are_numbering(distinct: Array, has_nil: bool) -> bool:
