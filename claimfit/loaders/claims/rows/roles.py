@@ -142,9 +142,9 @@ def find_claim_id(table: Table, given: Names, roles: Roles, rows_are_dated: Call
         return [name for name in found if name]
     columns = [name for name in dict.fromkeys([*free_columns(table, []), *roles.accident]) if name != roles.date]
     ranks = {name: rank for name in columns if (rank := claim_id_rank(name)) is not None}
-    for found in case_columns(table, list(ranks)):
-        if not found.may_identify:
-            del ranks[found.name]
+    for case in case_columns(table, list(ranks)):
+        if not case.may_identify:
+            del ranks[case.name]
     best = sorted(ranks, key=ranks.__getitem__)[:1]
     if best:
         return best
