@@ -63,6 +63,7 @@ NON_NEGATIVE = Domain("a finite number, 0 or more", lambda x: (x >= 0) & (x < ma
 WHOLE = Domain("a whole number, 0 or more", lambda x: (x >= 0) & (x < math.inf) & (x == np.floor(x)))
 PROBABILITY = Domain("between 0 and 1 (write 99.5% as 0.995)", lambda x: (x >= 0) & (x <= 1))
 LEVEL = Domain("above 0 and below 1 (write 99.5% as 0.995)", lambda x: (x > 0) & (x < 1))
+SHARE_OF_PREMIUM = Domain("0 or more and below 1 (write 25% as 0.25)", lambda x: (x >= 0) & (x < 1))
 _ROUNDED_PROBABILITY = Domain(PROBABILITY.rule, lambda x: (x >= 0) & (x <= 1 + _SUM_TOLERANCE))
 
 

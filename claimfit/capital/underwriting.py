@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from claimfit.arguments import POSITIVE, Domain
+from claimfit.arguments import POSITIVE, SHARE_OF_PREMIUM
 from claimfit.capital.figures import Figures
 from claimfit.checks import Check
 from claimfit.display import format_number
@@ -15,7 +15,6 @@ from claimfit.errors import ModelError
 from claimfit.reinsurance.pricing import Price
 from claimfit.reinsurance.treaties import QuotaShare
 
-_EXPENSE_RATIO = Domain("0 or more and below 1 (write 25% as 0.25)", lambda x: (x >= 0) & (x < 1))
 # Outside these loss ratios, the premium is more likely in other units or for another period than truly so.
 _PLAUSIBLE_LOSS_RATIOS = (0.05, 5)
 
@@ -47,7 +46,7 @@ class Income:
                 raise ModelError("--expense-ratio is a share of the premium. Give --premium too, or leave it out.")
             return None
         premium = POSITIVE.number("premium", premium)
-        return cls(premium, premium * _EXPENSE_RATIO.number("expense_ratio", expense_ratio or 0.0))
+        return cls(premium, premium * SHARE_OF_PREMIUM.number("expense_ratio", expense_ratio or 0.0))
 
     def net_of(self, prices: Iterable[Price]) -> Income:
         """Less the reinsurers' premiums, with reinstatements at their mean, and with expenses less commission."""

@@ -41,6 +41,16 @@ def tail_probability_from_log(log_survival: Array, upper: bool) -> Array:
     return np.exp(log_survival) if upper else -np.expm1(log_survival)
 
 
+def running_sums(terms: Array, upper: bool) -> Array:
+    """The sum of the terms before each position, or from it on. The last position is after all of them.
+
+    >>> running_sums(np.array([1.0, 2.0]), upper=True).tolist()
+    [3.0, 2.0, 0.0]
+    """
+    sums = np.cumsum(np.append(0, terms[::-1] if upper else terms), dtype=np.longdouble).astype(float)
+    return sums[::-1] if upper else sums
+
+
 def normal_levels(scores: Array) -> tuple[Array, Array]:
     """The standard normal probabilities below and above normal scores."""
     return special.ndtr(scores), special.ndtr(-scores)

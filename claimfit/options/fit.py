@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from claimfit.errors import InputError
+from claimfit.options import shared
 from claimfit.options.groups import option
-from claimfit.options.shared import DropBlank
 
 if TYPE_CHECKING:
     from claimfit.estimators.fit import Fit
@@ -29,18 +29,18 @@ class ColumnOptions:
     claim_type: Annotated[str | None, option("COL", "The claim type.")] = None
     accident_type: Annotated[str | None, option("COL", "The accident type.")] = None
     claim_id: Annotated[Texts, option("COL", "What says which rows are of one claim. May be repeated.")] = None
-    report_date: Annotated[str | None, option("COL", "When the claim was reported.")] = None
-    close_date: Annotated[str | None, option("COL", "When the claim closed.")] = None
-    status: Annotated[str | None, option("COL", "Whether the claim is open or closed.")] = None
-    transaction_date: Annotated[str | None, option("COL", "The date of a payment or a change of reserve.")] = None
-    valuation_date: Annotated[Texts, option("COL|DATE", "When the rows were valued. Repeat it for each file.")] = None
+    report_date: shared.ReportDate = None
+    close_date: shared.CloseDate = None
+    status: shared.Status = None
+    transaction_date: shared.TransactionDate = None
+    valuation_date: shared.ValuationDate = None
     start: Annotated[str | None, option("DATE", "The start of the period observed.", "--from")] = None
     end: Annotated[str | None, option("DATE", "The end of the period observed.", "--to")] = None
     deductible: Annotated[str | None, option("COL", "Each claim's deductible, or one amount for all.")] = None
     limit: Annotated[str | None, option("COL", "Each claim's limit, or one amount for all.")] = None
     censored: Annotated[str | None, option("COL", "Whether the claim reached its limit.")] = None
     drop_negative: Annotated[bool, Option("--drop-negative", help="Leave out amounts that stay negative.")] = False
-    drop_blank: DropBlank = False
+    drop_blank: shared.DropBlank = False
 
     def read(self, files: list[str], form: "FileForm", tell: Callable[..., None]) -> "Claims":
         """The records in the files."""
@@ -58,9 +58,9 @@ class ModelOptions:
     next_exposure: Annotated[Texts, option("[TYPE=]X", "Next year's exposure. May be repeated.")] = None
     inflation: Annotated[float | None, option("RATE", "Yearly inflation of amounts, such as 0.03.")] = None
     index_file: Annotated[str | None, option("FILE", "An inflation index by year, with next year's.")] = None
-    development_file: Annotated[str | None, option("FILE", "A development factor for each immature year.")] = None
-    no_development: Annotated[bool, Option("--no-development", help="Take a loss run's amounts as final.")] = False
-    tail_factor: Annotated[float | None, option("X", "Development beyond the oldest year, such as 1.05.")] = None
+    development_file: shared.DevelopmentFile = None
+    no_development: shared.NoDevelopment = False
+    tail_factor: shared.TailFactor = None
     count_trend: Annotated[bool, Option("--count-trend", help="Estimate and apply a trend in counts.")] = False
     amount_trend: Annotated[bool, Option("--amount-trend", help="Estimate and apply a trend in amounts.")] = False
     no_dependence: Annotated[bool, Option("--no-dependence", help="Fit each accident type's counts alone.")] = False

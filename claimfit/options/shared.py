@@ -20,6 +20,16 @@ DropBlank = Annotated[bool, Option("--drop-blank", help="Leave out rows with a b
 Report = Annotated[str | None, Option(metavar="FILE.html", help="Also write a self-contained report.")]
 Excel = Annotated[str | None, Option(metavar="FILE.xlsx", help="Also write every table and chart to a workbook.")]
 
+# Of a loss run, whether it is fitted or rated.
+ReportDate = Annotated[str | None, option("COL", "When the claim was reported.")]
+CloseDate = Annotated[str | None, option("COL", "When the claim closed.")]
+Status = Annotated[str | None, option("COL", "Whether the claim is open or closed.")]
+TransactionDate = Annotated[str | None, option("COL", "The date of a payment or a change of reserve.")]
+ValuationDate = Annotated[list[str] | None, option("COL|DATE", "When the claims were valued. Repeat it for each file.")]
+DevelopmentFile = Annotated[str | None, option("FILE", "A development factor for each immature year.")]
+NoDevelopment = Annotated[bool, Option("--no-development", help="Take a loss run's amounts as final.")]
+TailFactor = Annotated[float | None, option("X", "Development beyond the oldest year, such as 1.05.")]
+
 
 def report_paths(report: str | None, excel: str | None, inputs: Sequence[str]) -> list[str]:
     """Those of ``--report`` and ``--excel`` that were given. One that cannot be written is refused before the work."""

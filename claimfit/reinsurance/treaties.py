@@ -5,12 +5,11 @@ from typing import Any, Self, get_args
 
 import numpy as np
 
-from claimfit.arguments import NON_NEGATIVE, POSITIVE_OR_INF, Array, Domain
+from claimfit.arguments import NON_NEGATIVE, POSITIVE_OR_INF, SHARE_OF_PREMIUM, Array
 from claimfit.errors import ModelError
 from claimfit.reinsurance.reinstatements import annual_cover, paid_reinstatements
 from claimfit.reinsurance.treaty import Interval, Layer, Names, Per, Treaty, Unit
 
-_COMMISSION = Domain("0 or more and below 1 (write 25% as 0.25)", lambda x: (x >= 0) & (x < 1))
 FRANCHISE_EXAMPLE = "To pay losses above 500 from the ground up, write franchise = 500 and retention = 0."
 
 
@@ -41,7 +40,7 @@ class QuotaShare(Treaty):
 
     _file_type = "quota_share"
 
-    _domains = {"commission": _COMMISSION}  # noqa: RUF012
+    _domains = {"commission": SHARE_OF_PREMIUM}  # noqa: RUF012
     commission: float
 
     def __init__(

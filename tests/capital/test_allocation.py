@@ -6,6 +6,8 @@ import pytest
 from scipy import stats
 
 import claimfit as cf
+from claimfit.capital.allocation import allocation_of
+from claimfit.capital.net_allocation import allocate_net
 
 
 def test_a_lattice_with_an_atom_at_var_against_enumeration():
@@ -64,3 +66,18 @@ def test_a_var_of_zero():
     assert cf.allocate(book).to_frame()[["var_share", "tvar_share"]].to_numpy() == pytest.approx(
         np.array([[0, 20], [0, 60]]), abs=5e-10
     )
+
+
+def test_the_smallest_types_make_one_part():
+    rates = {"a": 2, "b": 30, "c": 1, "d": 12, "e": 5}
+    claim = cf.Gamma(2, 10)
+    book = cf.Portfolio([cf.Poisson(rate) for rate in rates.values()], dict.fromkeys(rates, claim))
+    shares = allocation_of(book, "accident_type", 0.995, most_parts=3)
+    assert shares.parts == ("b", "d", "3 others")
+    # Poisson types with one severity share by their rates, and any few of them are compound Poisson.
+    assert shares.var_share == pytest.approx(np.array([30, 12, 8]) / 50 * shares.value_at_risk, rel=1e-5)
+    assert shares.stand_alone_var[-1] == pytest.approx(cf.aggregate(cf.Compound(cf.Poisson(8), claim)).quantile(0.995))
+
+    program = cf.reinsure(book, [cf.QuotaShare(0.5)])
+    net = allocate_net(program, {"accident_type": shares}, 0.995)["accident_type"]
+    assert net["mean"].to_dict() == pytest.approx({"b": 300, "d": 120, "3 others": 80}, rel=0.02)

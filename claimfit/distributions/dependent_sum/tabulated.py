@@ -7,7 +7,7 @@ import numpy as np
 from claimfit.arguments import Array
 from claimfit.distributions.counts.count import LEVEL_SLACK
 from claimfit.distributions.severity import Severity
-from claimfit.numerics.special import TINY
+from claimfit.numerics.special import TINY, running_sums
 
 # The same slack for a level given by its upper tail: the round-off of 1 - p, but only a small share of a tiny q.
 _UPPER_SLACK = 1e-15
@@ -36,8 +36,7 @@ class Tabulated(Severity):
         """The partial moment of the cells before each edge, or from it on."""
         if (order, upper) not in self._cumulative_cache:
             terms = _uniform_moment(self.masses[:-1], self.edges[:-1], self.edges[1:], order)
-            sums = np.cumsum(np.append(0, terms[::-1] if upper else terms), dtype=np.longdouble).astype(float)
-            self._cumulative_cache[order, upper] = sums[::-1] if upper else sums
+            self._cumulative_cache[order, upper] = running_sums(terms, upper)
         return self._cumulative_cache[order, upper]
 
     @cached_property

@@ -11,6 +11,7 @@ from claimfit.distributions.cumulants import Cumulants, of_table, times
 from claimfit.distributions.severity import STEP_TOLERANCE, Severity
 from claimfit.errors import ModelError
 from claimfit.numerics.log_integrals import log_mean_exp
+from claimfit.numerics.special import running_sums
 
 # The round-off in 1 - p is absolute, so it is allowed for as such, but never beyond a small part of the tail itself.
 _COMPLEMENT_ROUNDOFF = 1e-15
@@ -55,8 +56,7 @@ class Discrete(Severity):
         """The partial moment before each value, and after the last."""
         if (order, upper) not in self._running_sums:
             terms = self.probabilities * self.values**order
-            sums = np.cumsum(np.append(0, terms[::-1] if upper else terms), dtype=np.longdouble).astype(float)
-            self._running_sums[order, upper] = sums[::-1] if upper else sums
+            self._running_sums[order, upper] = running_sums(terms, upper)
         return self._running_sums[order, upper]
 
     def _partial(self, x: Array, order: int, upper: bool) -> Array:

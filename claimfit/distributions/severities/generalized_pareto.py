@@ -1,20 +1,22 @@
 """The generalized Pareto family."""
 
 import math
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 from scipy import special
 
 from claimfit.arguments import NON_NEGATIVE, POSITIVE, REAL, Array
+from claimfit.distributions.cumulants import Cumulants, cumulants_of
 from claimfit.distributions.family import Family
 from claimfit.distributions.interval_moments import affine_moment
 from claimfit.distributions.severity import AmountSummary, log_survival
 from claimfit.numerics.special import beta_integral, incomplete_gamma, tail_probability_from_log
 
-# A smaller xi changes no moment by more than round-off, and the beta integrals divide by it.
-_SMALL_XI = 0.05  # below it, the closed form of a limited moment loses digits
-_NEGLIGIBLE_XI = 1e-14
+_SMALL_XI = 0.05  # nearer than this to 0, or for the mean to 1, the plain formula of a limited moment loses digits
+_NEGLIGIBLE_XI = 1e-14  # a smaller xi changes no moment by more than round-off, and the beta integrals divide by it
+_LEAST_THRESHOLD = 0.1  # times the scale: the round-off of a limited excess is then that of the amount below it
 
 
 class GeneralizedPareto(Family):
@@ -85,13 +87,25 @@ class GeneralizedPareto(Family):
 
         return affine_moment(excess_moment, order, self.threshold, self.scale)
 
+    @cached_property
+    def _cumulants(self) -> Cumulants:
+        xi = self.xi
+        mean = self.scale / (1 - xi) if xi < 1 else math.inf  # of the excess
+        variance = mean * mean / (1 - 2 * xi) if 2 * xi < 1 else math.inf
+        third = 2 * (1 + xi) * mean * variance / (1 - 3 * xi) if 3 * xi < 1 else math.inf
+        return cumulants_of(self.threshold + mean, variance, third)
+
     def _limited(self, x: Array, order: int) -> Array:
         if order != 1:
             far_out = self.xi > _SMALL_XI and (self.xi * self._excess(x) > 1).all()
             return self._limited_far_out(x, order) if order and far_out else super()._limited(x, order)
         exponent = 1 - self.xi
-        log_sf = self._logsf(x)
-        limited_excess = -np.expm1(exponent * log_sf) / exponent if exponent else -log_sf
+        if min(self.xi, abs(exponent)) > _SMALL_XI and self.threshold > _LEAST_THRESHOLD * self.scale:
+            # Every fitted tail is discretized through here, and log and exp take half the time of log1p and expm1.
+            limited_excess = (1 - np.exp(np.log(1 + self.xi * self._excess(x)) * (-exponent / self.xi))) / exponent
+        else:
+            log_sf = self._logsf(x)
+            limited_excess = -np.expm1(exponent * log_sf) / exponent if exponent else -log_sf
         return np.minimum(x, self.threshold) + self.scale * limited_excess
 
     def _limited_far_out(self, x: Array, order: int) -> Array:

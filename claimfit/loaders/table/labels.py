@@ -19,8 +19,8 @@ from claimfit.loaders.wording import counted, quoted
 from claimfit.numerics.blocks import gather
 
 BLANK = "(blank)"
-_YES = ("1", "1.0", "yes", "y", "true", "t", "x", "oui", "ja", "wahr", "vrai")
-_NO = ("0", "0.0", "no", "n", "false", "f", "-", "non", "nein", "falsch", "faux", BLANK)
+YES = ("1", "1.0", "yes", "y", "true", "t", "x", "oui", "ja", "wahr", "vrai")
+NO = ("0", "0.0", "no", "n", "false", "f", "non", "nein", "falsch", "faux")
 # With more spellings than this for each type allowed, a column is refused without the cost of merging them.
 _MOST_SPELLINGS_PER_TYPE = 20
 # A small table may have a row for each type. Past this many types, nearly one for each row marks an identifier.
@@ -86,8 +86,8 @@ def read_identifiers(table: Table, column: str) -> Column:
 def read_yes_no(table: Table, column: str) -> Array:
     """The column as a mask. A blank is no."""
     labels = read_levels(table, column)
-    yes = np.array([name.lower() in _YES for name in labels.names])[labels.codes]
-    no = np.array([name.lower() in _NO for name in labels.names])[labels.codes]
+    yes = np.array([name.lower() in YES for name in labels.names])[labels.codes]
+    no = np.array([name.lower() in (*NO, "-", BLANK) for name in labels.names])[labels.codes]
     table.refuse_cells(~(yes | no), column, "cannot read {} as yes or no", "Write 1 or 0, yes or no, or true or false.")
     return yes
 

@@ -13,7 +13,7 @@ from claimfit.loaders.cells.numbers import is_missing
 from claimfit.loaders.cells.text import cells_at, dictionary_encode, trimmed
 from claimfit.loaders.claims.rows.headings import words
 from claimfit.loaders.names import folded
-from claimfit.loaders.table.labels import BLANK, read_levels
+from claimfit.loaders.table.labels import BLANK, NO, YES, read_levels
 from claimfit.loaders.table.table import Table, flag_for
 from claimfit.loaders.wording import quoted
 
@@ -34,8 +34,6 @@ _CLOSED = re.compile(
 )
 # The first and last days of some systems' calendars, which stand for no date too.
 _CALENDAR_ENDS = ("1753-01-01", "1901-01-01", "1970-01-01", "2049-12-31", "2079-06-06", "2099-12-31", "2100-01-01")
-_YES = ("1", "y", "yes", "true", "t", "x")
-_NO = ("0", "n", "no", "false", "f")
 # What a column holds is judged from this many cells, spread through each input.
 _SAMPLE = 200
 _DATE_SAMPLE = 25
@@ -115,8 +113,8 @@ def status_of(text: str, heading: str) -> int:
     if text in ("", BLANK):
         return UNSTATED
     asked = words(heading) & {"open", "close"}
-    if len(asked) == 1 and text in _YES + _NO:
-        return OPEN if (text in _YES) == (asked == {"open"}) else CLOSED
+    if len(asked) == 1 and text in YES + NO:
+        return OPEN if (text in YES) == (asked == {"open"}) else CLOSED
     text = re.sub(r"^(\d+\W+|claim )", "", text).replace("_", " ")  # As in "02 - Closed".
     if re.search(r"\bclosed\b(?!.*open)", text) and not text.startswith("not "):
         return CLOSED
