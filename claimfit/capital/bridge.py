@@ -96,6 +96,9 @@ def _average_years(fit: Fit) -> dict[str, _AverageYear]:
     if options.exposure is not None or options.next_exposure is not None:
         rates = history.accidents.sum(axis=0) / (history.effective_exposure.sum(axis=0) + TINY)
         developed = _AverageYear(float(rates @ history.exposure.sum(axis=0)) / length, years.ultimate.sum() / length)
+    elif options.reporting_threshold:
+        # The accidents that inflation lifts over the threshold belong to its own step.
+        developed = at_exposure = at_exposure._replace(cost=years.ultimate.sum() / length)
     recorded = _AverageYear(years.accidents.sum() / length, float(years.total.sum()) / length)
     if np.array_equal(years.ultimate, years.total):
         # Overdispersed counts weigh a part year a little differently, which is no development.

@@ -77,4 +77,4 @@ class CapitalOptions(FigureOptions):
         if document is not None:
             print_json(document)
         else:
-            show_capital(result, tables, self.details)
+            show_capital(result, tables, self.details, reports)

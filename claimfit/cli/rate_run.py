@@ -23,7 +23,7 @@ from claimfit.report.json_output import print_json
 from claimfit.report.rating.buhlmann import buhlmann_document, show_buhlmann
 from claimfit.report.rating.contents import RatingReport, has_next_period
 from claimfit.report.rating.outputs import rating_document, show_rating
-from claimfit.report.terminal import progress, stage
+from claimfit.report.terminal import Screen, progress, stage
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,7 @@ class Outputs:
             print_json(rating_document(report))
         else:
             show_rating(report)
+            Screen().written(self._paths)
 
     def write_premiums(self, result: BuhlmannStraub) -> None:
         """Write Bühlmann-Straub premiums."""
@@ -79,6 +80,11 @@ class Outputs:
             print_json(buhlmann_document(result))
         else:
             show_buhlmann(result)
+            Screen().written(self._paths)
+
+    @property
+    def _paths(self) -> list[str]:
+        return [path for path in (self.rates_path, self.priors_path, *self.report_paths) if path]
 
     def _write_reports(self, result: RatingReport | BuhlmannStraub) -> None:
         if not self.report_paths:

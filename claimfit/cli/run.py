@@ -59,4 +59,4 @@ def run(
     if as_json:
         print_json(company_document(result))
     else:
-        show_company(result, details)
+        show_company(result, details, [*reports, *filter(None, [simulated_years])])

@@ -118,7 +118,7 @@ def _fit(claims: Claims, options: FitOptions) -> Fit:
     years = Years.of(counts, observed, costs, developed.yearly_ultimate(totals, development_factors(history, options)))
     by_type = trends_by_type(counts, costs, mature_amounts, trend, options.amount_trend)
     found = Fit(
-        model, options, counts, patterns, years, trend, claims.n_claims, claims.period, claims.source, severity_model
+        model, options, counts, patterns, years, trend, claims._n_listed, claims.period, claims.source, severity_model
     )
     trend_checks = amount_trend_check(trend, found._trend_factor(), bool(options.inflation))
     checks = (

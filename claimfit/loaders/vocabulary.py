@@ -46,7 +46,7 @@ _WORDS = """
     reserve res rsv outstanding os unpaid reserva riserva ruckstellung rueckstellung ruckstellungen rueckstellungen
     case
     recovery recoveries recovered salvage subrogation subro regress recours recobro
-    expense alae ulae lae fee
+    expense alae ulae lae dcc dcce fee
     total tot totale totaal gesamt
     gross brut brutto
     net netto

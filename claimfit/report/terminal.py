@@ -45,7 +45,12 @@ class Screen:
     def closing(self, text: str) -> None:
         """End with a line that says where to find more."""
         print_out("")
-        self._print(Text(text, style="dim"))
+        self._print(Text(printable(text), style="dim"))
+
+    def written(self, paths: Sequence[str]) -> None:
+        """End by naming the files that were written, if any."""
+        if paths:
+            self.closing(f"Wrote {' and '.join(paths)}.")
 
     def tables(self, tables: Iterable[Table]) -> None:
         """Write each table as a section."""

@@ -154,3 +154,18 @@ def test_the_plain_command_leaves_slow_libraries_alone():
     slow = imported("capital", str(Path(__file__).parents[2] / "datasets" / "claims.csv"))
     assert "numpy" in slow
     assert not slow & {"scipy.stats", "statsmodels", "matplotlib"}
+
+
+def test_a_page_takes_the_smallest_types_as_one_and_says_what_was_written(claimfit):
+    amounts = cf.Gamma(2, 500).sample(96)
+    rows = {"Year": [2023, 2024] * 48, "Peril": [f"P{i // 8}" for i in range(96)], "Paid": amounts}
+    pd.DataFrame(rows).to_csv("perils.csv", index=False)
+    _, screen, _ = claimfit("capital perils.csv --tail none --no-drift --excel book.xlsx")
+    assert "3 others" in screen
+    assert screen.endswith("Wrote book.xlsx.\n")
+
+
+def test_a_slope_of_zero_is_not_called_a_steady_book(claimfit):
+    _, screen, _ = claimfit("capital datasets/property.csv --frequency-drift 0 --cost-drift 0")
+    assert "No slope, as given" in screen
+    assert "No drift" not in screen

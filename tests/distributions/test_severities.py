@@ -162,3 +162,14 @@ def test_bad_arguments_are_named(build, message):
 def test_a_scipy_density_that_is_infinite_at_its_end(shapes):
     severity = stats.beta(*shapes)
     assert cf.ScipySeverity(severity).cumulants()[:2] == pytest.approx((severity.mean(), severity.var()), rel=1e-8)
+
+
+@pytest.mark.parametrize("xi", [-0.4, 0, 0.04, 0.06, 0.3, 0.45, 0.94, 0.96, 1, 1.06, 2])
+def test_a_pareto_tail_against_scipy(xi):
+    tail, peer = cf.GeneralizedPareto(xi, 2, 5), stats.genpareto(xi, 5, 2)
+    mean, variance, skewness = peer.stats("mvs")
+    expected = np.nan_to_num([mean, variance, skewness * variance**1.5], nan=np.inf, posinf=np.inf)
+    assert tail.cumulants() == pytest.approx(expected)
+    limits = [3, 5.001, 8, 9.9]
+    areas = [min(x, 5) + integrate.quad(peer.sf, 5, max(x, 5))[0] for x in limits]
+    assert tail.limited_mean(limits) == pytest.approx(areas, rel=1e-12)

@@ -13,7 +13,7 @@ import numpy as np
 
 from claimfit.arguments import Array
 from claimfit.estimators.development.accidents import Accidents, day_number
-from claimfit.estimators.development.bounds import within_largest_loss
+from claimfit.estimators.development.bounds import within_largest_loss, within_terms
 from claimfit.estimators.development.checks import mature_years, refuse_needless_tail, review_development
 from claimfit.estimators.development.cost_trend import cost_trend
 from claimfit.estimators.development.methods import Estimate, estimate
@@ -21,6 +21,7 @@ from claimfit.estimators.development.result import Developed
 from claimfit.estimators.development.triangles import anniversary
 from claimfit.estimators.development.ultimates import CutBack, Ultimates
 from claimfit.estimators.development.unreported import Unreported
+from claimfit.estimators.development.whole_rows import shared_out, whole_rows
 from claimfit.estimators.frequency.exposure import history_of
 from claimfit.estimators.frequency.history import History
 from claimfit.estimators.on_level import amount_factors, development_factors
@@ -55,14 +56,16 @@ def develop(claims: Claims, options: FitOptions | None = None) -> Developed:
 
 def _develop(claims: Claims, options: FitOptions, history: History) -> Developed:
     assert claims.loss_run is not None
-    accidents = Accidents.of(claims, claims.loss_run)
+    whole = whole_rows(claims) if claims.loss_run.wide else claims
+    assert whole.loss_run is not None
+    accidents = Accidents.of(whole, whole.loss_run)
     found = estimate(accidents, options, history.exposure[: accidents.n_years])
-    amount = found.amount
+    amount = found.amount if whole is claims else within_terms(claims, shared_out(claims, found.amount), options)
     if options.largest_loss is not None:
         caps = options.largest_loss / amount_factors(history, options)[accidents.year]
         amount = within_largest_loss(claims, amount, caps)
 
-    totals = accidents.totals(amount)
+    totals = np.bincount(claims.accident, amount, claims.n_accidents)
     known_cost = accidents.by_year_and_type(totals)
     unreported = found.unreported or Unreported.none(accidents)
     slope, size_bias = _trend_and_size_bias(accidents, unreported, totals, found.entered)

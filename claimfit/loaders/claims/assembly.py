@@ -35,8 +35,10 @@ class ClaimColumns:
     terms: dict[str, Array]
 
 
-def assemble_claims(table: Table, roles: Roles, bounds: Bounds, accidents: Groups, columns: ClaimColumns) -> Claims:
-    """The records within the period, not yet netted."""
+def assemble_claims(
+    table: Table, roles: Roles, bounds: Bounds, accidents: Groups, columns: ClaimColumns, keep_zeros: bool
+) -> Claims:
+    """The records within the period, not yet netted. A wide file's zeros are no claims, unless ``keep_zeros``."""
     dates = columns.dates
     period, in_period = _observed_period(table, roles, dates, bounds, len(table) / accidents.n_groups)
     packed = _take_packed(_pack(columns, len(table), period), accidents.order)
@@ -53,9 +55,9 @@ def assemble_claims(table: Table, roles: Roles, bounds: Bounds, accidents: Group
     positions = accidents.order
     accident = accidents.sorted_codes
     if roles.wide:
-        # Each cell that is not zero is a claim, and its column is its type.
+        # Each cell is a claim, and its column is its type.
         cells = np.column_stack(amounts)
-        row, claim_type = np.nonzero(cells)
+        row, claim_type = np.nonzero(np.broadcast_to(cells.any(axis=0), cells.shape) if keep_zeros else cells)
         amount = cells[row, claim_type]
         positions = positions[row]
         accident = accident[row]

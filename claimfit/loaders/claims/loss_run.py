@@ -73,6 +73,7 @@ class LossRun:
     it is blank, and ``closed`` where it is blank or the claim is open. What the file lacks is ``None``.
 
     ``line`` is a code into ``lines``, the lines of business. It bears only on the pace at which claims develop.
+    In a ``wide`` file every row has a claim for each column of amounts, though it be zero.
     """
 
     shape: Shape
@@ -86,6 +87,7 @@ class LossRun:
     history: ClaimHistory | None = None
     line: Array | None = None
     lines: tuple[str, ...] = ()
+    wide: bool = False
 
     def select(self, claims: Array) -> LossRun:
         """The claims that a mask keeps."""

@@ -16,6 +16,7 @@ from claimfit.loaders.cells.settings import FileForm
 from claimfit.loaders.claims.accidents import group_by_key, verify_key
 from claimfit.loaders.claims.assembly import ClaimColumns, assemble_claims
 from claimfit.loaders.claims.column_roles import Names, Roles, choose_roles
+from claimfit.loaders.claims.other_amounts import note_other_amounts
 from claimfit.loaders.claims.period import Bounds, When
 from claimfit.loaders.claims.period_inference import infer_period
 from claimfit.loaders.claims.policy_terms import Term, Terms, find_terms
@@ -159,6 +160,7 @@ def read_claims(
         latest, amounts = rows.latest(table)
         claims = _gather_claims(latest, rows.roles, terms, bounds, amounts, drop_negative, report)
         claims = attach_loss_run(claims, table, rows)
+    note_other_amounts(table, roles, money, amount_given=amount is not None)
     check_currencies(table)
     return replace(_drop_unused_types(claims), checks=table.checks)
 
@@ -187,8 +189,10 @@ def _gather_claims(
     if accidents is not keyed.groups:
         dates = date_recoveries(columns.dates, accidents, amounts)
 
-    claims = assemble_claims(table, roles, bounds, accidents, replace(columns, dates=dates))
-    claims = net_recoveries(claims, table, drop_negative, roles.wide)
+    # In a loss run a zero may have been more, or may yet be, and those that close at nil are evidence.
+    keep_zeros = balances is not None or not roles.wide
+    claims = assemble_claims(table, roles, bounds, accidents, replace(columns, dates=dates), keep_zeros)
+    claims = net_recoveries(claims, table, drop_negative, keep_zeros)
     table.raise_errors()
     _check_zeros(table, claims, roles.wide)
     return claims
@@ -229,7 +233,7 @@ def _check_zeros(table: Table, claims: Claims, wide: bool) -> None:
     if not claims.amount.any():
         raise InputError(f"{table.source.name}: no amount is above 0. {table.listing()} Check --amount.")
     if wide:
-        with_claims = int(np.count_nonzero(np.diff(claims.accident, prepend=-1)))
+        with_claims = int(np.count_nonzero(np.diff(claims.accident[claims.amount > 0], prepend=-1)))
         if with_claims < claims.n_accidents:
             without = counted(claims.n_accidents - with_claims, "accident")
             table.note("zero_amounts", f"Kept {without} with every amount zero or blank, as costing nothing.")

@@ -63,6 +63,11 @@ class Claims(Tabular):
         """The number of claims."""
         return len(self.amount)
 
+    @property
+    def _n_listed(self) -> int:
+        """The number of claims to tell the user of. A wide loss run's zeros are kept only to develop it."""
+        return int(np.count_nonzero(self.amount)) if self.loss_run and self.loss_run.wide else self.n_claims
+
     @cached_property
     def _totals(self) -> Array:
         """What each accident cost. Many steps of a fit share the array, so it is read-only."""
@@ -153,4 +158,4 @@ class Claims(Tabular):
         )
 
     def _title(self) -> str:
-        return f"{self.source.name}: {self.n_accidents:,} accidents, {self.n_claims:,} claims, {self.period}"
+        return f"{self.source.name}: {self.n_accidents:,} accidents, {self._n_listed:,} claims, {self.period}"

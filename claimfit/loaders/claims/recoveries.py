@@ -32,7 +32,7 @@ def date_recoveries(dates: Dates | None, accidents: Groups, amounts: list[Array]
     return replace(dates, codes=codes, ignored=np.flatnonzero(accident_date < 0))
 
 
-def net_recoveries(claims: Claims, table: Table, drop_negative: bool, wide: bool) -> Claims:
+def net_recoveries(claims: Claims, table: Table, drop_negative: bool, keep_zeros: bool) -> Claims:
     """Merge the rows of an accident and claim type into one claim wherever one of them is negative."""
     negative = np.flatnonzero(claims.amount < 0)
     if not negative.size:
@@ -71,7 +71,7 @@ def net_recoveries(claims: Claims, table: Table, drop_negative: bool, wide: bool
     kept_claims[merged[net >= 0]] = True
     kept_accidents = ~has_recovery
     kept_accidents[claims.accident[affected[kept_claims[affected]]]] = True
-    if wide:
+    if not keep_zeros:
         kept_claims[merged[net == 0]] = False  # In a wide file a zero is no claim, but its accident stays.
     return replace(claims, amount=amount, censored=censored)._select(kept_claims, kept_accidents)
 

@@ -18,7 +18,14 @@ def tables(result: Capital) -> Iterator[Table]:
     if result.back_test and result.back_test.outcomes:
         frame = result.back_test.to_frame().reset_index()
         columns = columns_of(frame, headings={"value_at_risk": "VaR"}, column_formats=_FORMATS)
-        yield Table("Back-test", columns, ["Each year is predicted from those before it."])
+        yield Table("Back-test", columns, ["Each year is predicted from those before it.", *_part_year(result)])
+
+
+def _part_year(result: Capital) -> Iterator[str]:
+    assert result.fit is not None
+    years = result.fit.years
+    if years.fraction[-1] < 1:
+        yield f"The figures for {years.year[-1]} are for the {years.fraction[-1]:.0%} of it that was observed."
 
 
 def chapters(result: Capital) -> Iterator[Chapter]:

@@ -1,5 +1,6 @@
 """From the recorded average year to the headline: the bridge, the drift and the fan chart."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
@@ -25,6 +26,7 @@ _LABELS = {
     "uncertainty": "with the uncertainty: the headline",
 }
 _NO_CHANGE = 0.002  # a step that moves neither figure by this much is within their numerical error
+_LARGE_STEP = 0.25  # in the mean: more than a few percent a year gives over the usual ten years
 _PERCENT = "+z.1%"
 
 
@@ -39,7 +41,8 @@ def tables(result: Capital) -> Iterator[Table]:
     for heading, values in zip(("mean", "VaR"), zip(*shown.values(), strict=True), strict=True):
         changes = [after / before - 1 if before else None for before, after in pairwise(values)]
         columns += [Column(heading, values, formats.approximate), Column("change", [None, *changes], formats.change)]
-    yield Table("From the records to next year", columns, list(_drift_in_words(result.model)))
+    remarks = [*_drift_in_words(result.model, _drifts(result)), *_level_in_words(result)]
+    yield Table("From the records to next year", columns, remarks)
 
 
 def drift_tables(result: Capital) -> Iterator[Table]:
@@ -92,10 +95,11 @@ def _alike(before: Step, after: Step) -> bool:
     return all(abs(new - old) <= _NO_CHANGE * old for old, new in zip(before, after, strict=True))
 
 
-def _drift_in_words(model: PredictiveModel) -> Iterator[str]:
+def _drift_in_words(model: PredictiveModel, drifts: bool) -> Iterator[str]:
     rates = {name: model.drift.rates[name] for name in ("frequency", "cost")}
     if not any(any(rate) for rate in rates.values()):
-        yield "No drift, as asserted."
+        followed = "No slope, as given. Lasting changes of level are still followed, unless you assert --no-drift."
+        yield followed if drifts else "No drift, as asserted."
         return
     intervals = any(rate.prior_weight for rate in rates.values())
     ending = f", with {format_level(CONFIDENCE)} intervals." if intervals else "."
@@ -103,6 +107,19 @@ def _drift_in_words(model: PredictiveModel) -> Iterator[str]:
     weak = [name for name, rate in rates.items() if rate.prior_weight > PRIOR_OUTWEIGHS]
     if weak and not any(check.code == "drift_prior" and check.warning for check in model.checks):
         yield f"For {' and '.join(weak)}, the prior outweighs the data."
+
+
+def _level_in_words(result: Capital) -> Iterator[str]:
+    """A large step can come of a small yearly rate, over many years or with a change of level."""
+    assert result.bridge is not None
+    assert result._posterior is not None
+    fitted, drifted = (result.bridge.steps[name].mean for name in ("fit", "drift"))
+    if _drifts(result) and abs(drifted - fitted) > _LARGE_STEP * fitted and drifted < math.inf:
+        frequency = result._posterior.count_means.sum() / result._posterior.fit.counts.means.sum()
+        yield (
+            f"With the level of the latest years, that puts frequency {frequency - 1:+z.0%} and cost "
+            f"{drifted / fitted / frequency - 1:+z.0%} on the average year's. --no-drift leaves it out."
+        )
 
 
 def _rate(rate: DriftRate) -> str:

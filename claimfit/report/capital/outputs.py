@@ -3,6 +3,8 @@
 Each list holds functions of the result, in the order shown. A function gives nothing where its topic does not apply.
 """
 
+from collections.abc import Sequence
+
 from claimfit.capital.result import Capital
 from claimfit.checks import Check
 from claimfit.report.capital import (
@@ -92,14 +94,15 @@ def capital_tables(result: Capital, details: bool = True) -> list[Table]:
     return [table for tables in topics for table in tables(result)]
 
 
-def show_capital(result: Capital, tables: list[Table], details: bool) -> None:
+def show_capital(result: Capital, tables: list[Table], details: bool, written: Sequence[str] = ()) -> None:
     """Write what was read, the ``tables`` and the checks. ``details`` add the model and the evidence for it."""
     screen = open_screen(result.fit) if result.fit else Screen()
     screen.tables(tables)
     if details and result.fit:
         show_model(screen, result.fit)
     screen.checks(shown_checks(result, details))
-    if not details:
+    screen.written(written)
+    if not (details or written):
         screen.closing("--details shows the model and the years, and --report FILE.html writes it all with plots.")
 
 

@@ -1,7 +1,7 @@
 """The screen, the page and the JSON of a company."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from claimfit import __version__
@@ -38,15 +38,16 @@ def company_tables(result: Company, details: bool = True) -> list[Table]:
     return found + [table for line in shown for table in lines.line_tables(line)]
 
 
-def show_company(result: Company, details: bool = False) -> None:
-    """Write what was read, the answer and the checks."""
+def show_company(result: Company, details: bool = False, written: Sequence[str] = ()) -> None:
+    """Write what was read, the answer, the checks, and the paths of any files ``written``."""
     screen = Screen()
     screen.heading(f"Read {result._plan.file_name}")
     for line in result.lines.values():
         screen.line(f"{line.name}, from {line._summary}{', by the fitted model' if line.basis == 'fitted' else ''}")
     screen.tables(company_tables(result, details))
     screen.checks(_checks(result, lines_notes=details))
-    if not details:
+    screen.written(written)
+    if not (details or written):
         screen.closing("--details shows each line's tables and notes, and --report FILE.html writes it all with plots.")
 
 

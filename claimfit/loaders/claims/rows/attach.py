@@ -54,6 +54,7 @@ def attach_loss_run(claims: Claims, table: Table, rows: ClaimRows) -> Claims:
         history=history,
         line=None if lines is None else lines.codes[position],
         lines=() if lines is None else lines.names,
+        wide=rows.roles.wide,
     )
     source = replace(claims.source, columns=table.source.columns, row_meaning=rows.meaning, valuation=str(valuation))
     return replace(claims, loss_run=loss_run, source=source)
@@ -69,7 +70,7 @@ def end_at_valuation(bounds: Bounds, rows: ClaimRows) -> Bounds:
     if not loss.counts[bounds.contain(loss)].any():
         return bounds
     period = infer_period(loss, bounds)
-    if valuation < period.end:
+    if valuation <= period.end:
         return replace(bounds, end=valuation) if rows.dates.stated and valuation >= period.start else bounds
     if bounds.end or rows.dates.reported is None or not period.end < valuation <= period.last_day(period.years[-1]):
         return bounds

@@ -109,5 +109,5 @@ def keep_valuations(table: Table, layout: Layout, kept: Array, valued: Array) ->
         table.raise_errors()
     if not kept.all():
         left_out = f"{counted(int(np.count_nonzero(~kept)), 'row')} ({table.place(~kept)})"
-        table.note("several_valuations", f"Left out {left_out} of other valuations than {layout.valuation}.")
+        table.note("several_valuations", f"Left out {left_out} of other valuations than {valued[kept].max()}.")
     return kept

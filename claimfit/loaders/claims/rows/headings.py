@@ -102,6 +102,17 @@ def money_kind(heading: str) -> str | None:
     return next((kind for kind in _MONEY_KINDS if kind in found), None)
 
 
+def may_be_money(heading: str) -> bool:
+    """Whether nothing in a heading says that it holds something else, as "Expense Code" does."""
+    return not words(heading) & _NOT_MONEY
+
+
+def is_expense(heading: str) -> bool:
+    """Whether a column holds only the cost of handling a claim, and none of the loss."""
+    found = set(headings.words(heading))
+    return bool(found & {"expense", "legal", "defence", "defense"}) and not found & {"loss", "indemnity", "total"}
+
+
 def unknown_words(found: set[str]) -> set[str]:
     """The words that a heading of money does not usually have."""
     return found - _MONEY_WORDS - set(_MONEY_KINDS)

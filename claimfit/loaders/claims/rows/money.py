@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from claimfit.loaders import headings
 from claimfit.loaders.claims.rows.case_column import case_columns
 from claimfit.loaders.claims.rows.cells import holds_dates
-from claimfit.loaders.claims.rows.headings import date_role, money_kind, unknown_words, words
+from claimfit.loaders.claims.rows.headings import date_role, is_expense, money_kind, unknown_words, words
 from claimfit.loaders.claims.rows.roles import folded_text, free_columns
 from claimfit.loaders.claims.rows.valuation_dates import date_in
 from claimfit.loaders.names import AMOUNT, DATE
@@ -70,7 +69,7 @@ def find_money(table: Table, given: Sequence[object], named: Sequence[object]) -
             by_kind.setdefault(kind, []).append(name)
     of_kind = {}
     for kind, columns in by_kind.items():
-        if all(_is_expense(name) for name in columns):
+        if all(is_expense(name) for name in columns):
             continue
         # A series says more than one column beside it, which repeats its last valuation.
         best = _whole([name for name in columns if name in series] or columns)
@@ -162,12 +161,6 @@ def _names_money(stem: str) -> bool:
 
 def _in_a_series(series: dict[str, Series], column: str) -> bool:
     return any(column in each.values() for each in series.values())
-
-
-def _is_expense(heading: str) -> bool:
-    """Whether a column holds only the cost of handling a claim, and none of the loss."""
-    found = set(headings.words(heading))
-    return bool(found & {"expense", "legal", "defence", "defense"}) and not found & {"loss", "indemnity", "total"}
 
 
 def _is_date(table: Table, column: str) -> bool:

@@ -177,7 +177,7 @@ def _note_vanished(table: Table, entries: Entries, amounts: Array, is_open: Arra
         table.note(
             "vanished_claims",
             f"Kept {counted(gone.size, 'claim')} that the last valuation lacks ({table.place(entries.row[gone])}), as "
-            f"closed at the last amount shown, {format_number(amounts[gone].sum())} in all. Delete the rows of any "
+            f"closed at the last amount shown, {format_number(amounts[gone].sum(), 2)} in all. Delete the rows of any "
             "that was voided or renumbered.",
             warning=bool(stood_open),
         )
@@ -208,12 +208,6 @@ def _note_amount(table: Table, roles: Roles, money: Money) -> None:
     better = money.preferred
     if roles.added:
         table.note("total_column", f"The amount is the sum of {listed([*roles.amounts, *roles.added])}.")
-        if recoveries := money.of_kind.get("recovery"):
-            table.note(
-                "unused_column",
-                f"The amount is before the recoveries in {listed(recoveries)}. To fit net amounts, add a column of "
-                "them and name it with --amount.",
-            )
     elif better and money.kind_of(better[-1]) != "paid" and {money.kind_of(name) for name in roles.amounts} == {"paid"}:
         remedy = f"give --amount {quoted(better[0])}" if len(better) == 1 else "leave out --amount"
         table.note(
