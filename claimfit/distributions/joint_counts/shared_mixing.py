@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,13 +18,12 @@ from claimfit.distributions.counts.mixing import (
 from claimfit.distributions.counts.negative_binomial import draw_gamma_factor, log_gamma_mgf
 from claimfit.distributions.cumulants import Cumulants, times
 from claimfit.distributions.joint_counts.joint_count import JointCount
+from claimfit.distributions.joint_counts.own_factors import log_gamma_mgfs
 from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.severities.gamma import Gamma
 from claimfit.distributions.severity import Severity
 from claimfit.errors import ModelError
 from claimfit.numerics.special import log1p
-
-_LEAST_REAL_PART = -0.25  # of w: nearer to -1, log(1 + w) needs more care
 
 
 class SharedMixing(JointCount):
@@ -124,7 +122,7 @@ class SharedMixing(JointCount):
 
         def conditional(factor: Array, wanted: Array) -> Array:
             exponents = ((t[wanted], own) for t, own in negative_binomials)
-            return factor * linear[wanted] + _log_gamma_mgfs(factor, exponents)
+            return factor * linear[wanted] + log_gamma_mgfs(factor, exponents)
 
         return log_average(self._mixing, conditional, w.size).reshape(w.shape)
 
@@ -185,21 +183,3 @@ class SharedMixing(JointCount):
 
     def _scaled(self, factors: Array) -> JointCount:
         return self._replace(means=self.means * factors)
-
-
-def _log_gamma_mgfs(factor: Array, exponents: Iterable[tuple[Array, float]]) -> Array:
-    """The sum of ``log_gamma_mgf(factor * t, variance)`` over some exponents t, each with its variance."""
-    logs: Any = 0.0
-    log_moduli: Any = 0.0
-    angles: Any = 0.0
-    for t, variance in exponents:
-        w = -variance * t
-        if not (np.iscomplexobj(w) and w.real.min(initial=0) * factor.max() > _LEAST_REAL_PART):
-            logs = logs + log_gamma_mgf(factor * t, variance)
-            continue
-        # Here 1 + factor w is well right of zero, so its logarithm needs only real arithmetic, in half the time.
-        x = factor * w.real
-        y = factor * w.imag
-        log_moduli = log_moduli + np.log1p(x * (2 + x) + y * y) * (-0.5 / variance)
-        angles = angles + np.arctan(y / (1 + x)) * (-1 / variance)
-    return logs + log_moduli + 1j * angles if np.ndim(angles) else logs

@@ -6,6 +6,7 @@ any insurer could have. So an accident is bounded far above VaR, which leaves Va
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -90,13 +91,17 @@ def _yearly_rates(book: Portfolio) -> Iterator[tuple[float, Severity]]:
                 yield from ((probability, severity) for severity in pattern._severities)
 
 
-def bounded(accident: JointSeverity, bound: float) -> JointSeverity:
-    """The accident with its severities limited to a bound, where they could pass it."""
+def bounded(book: Portfolio, bound: float) -> Portfolio:
+    """The book with its severities limited to a bound, where they could pass it. Those that were shared still are."""
+    if bound == math.inf:
+        return book
 
+    @cache
     def limited(severity: Severity) -> Severity:
         return Limited(severity, bound) if severity._largest() > bound else severity
 
-    return accident if bound == math.inf else map_patterns(accident, lambda pattern: map_severities(pattern, limited))
+    change = partial(map_severities, change=limited)
+    return Portfolio(book.counts, {name: map_patterns(accident, change) for name, accident in book.accidents.items()})
 
 
 class Repricer:
@@ -106,6 +111,8 @@ class Repricer:
         self._cap = cap
         # Components share their tables, and so do their repriced copies. The original is kept, so that its id lasts.
         self._tables: dict[tuple[int, float], tuple[JointTable, JointSeverity]] = {}
+        # Accident types share their tails likewise.
+        self._shared_severity = cache(self._severity)
 
     def __call__(self, accident: JointSeverity, factor: float, tail_factor: float = 1.0) -> JointSeverity:
         """The accident times a factor. Its fitted tails are multiplied by ``tail_factor`` as well."""
@@ -124,7 +131,7 @@ class Repricer:
         if isinstance(pattern, Pattern) and (pattern.copula or pattern.total_above):
             # Fixed limits would need a new table of the dependent sum, so here they move with the amounts.
             return scaled(pattern, factor)
-        return map_severities(pattern, lambda severity: self._severity(severity, factor))
+        return map_severities(pattern, lambda severity: self._shared_severity(severity, factor))
 
     def _severity(self, severity: Severity, factor: float) -> Severity:
         if isinstance(severity, Limited):

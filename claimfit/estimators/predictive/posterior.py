@@ -169,7 +169,7 @@ class Posterior:
     def mixture(self) -> ModelMixture:
         """The predictive model: a component for each pair of nodes, of the tails and of the cost level."""
         reprice = self._repricer()
-        books = [(weight, self._bounded(book)) for weight, book in self._tail_books]
+        books = [(weight, bounded(book, self.bound)) for weight, book in self._tail_books]
         found = [
             (weight * level_weight, _repriced(book, level * self.cost.factors, tail_level, reprice))
             for level_weight, level, tail_level in zip(*self._cost_levels(), strict=True)
@@ -233,7 +233,7 @@ class Posterior:
         # One year's noise in the cost level moves the total much as noise in the count does.
         counts = SharedMixing(means, shared.noise_variance + cost.noise_variance, own)
         assert self.tails is not None
-        book = self._bounded(Portfolio(counts, self.tails.draw(rng)))
+        book = bounded(Portfolio(counts, self.tails.draw(rng)), self.bound)
         return _repriced(book, level * self.cost.factors, _lognormal_factor(self.tail_variance, rng), self._repricer())
 
     def without_claims(self) -> Posterior:
@@ -241,9 +241,6 @@ class Posterior:
         sent = replace(self, fit=self.fit._without_claims())
         vars(sent)["bound"] = self.bound
         return sent
-
-    def _bounded(self, book: Portfolio) -> Portfolio:
-        return Portfolio(book.counts, {name: bounded(part, self.bound) for name, part in book.accidents.items()})
 
     def _repricer(self) -> Repricer:
         return Repricer(self.fit.options.largest_loss or math.inf)
