@@ -10,6 +10,7 @@ from claimfit.arguments import Array
 from claimfit.loaders.cells.currencies import ABBREVIATIONS, CURRENCY
 from claimfit.loaders.cells.text import STORED_NUMBER_MARK, Column, is_text, matches, text_buffers, to_array, trimmed
 from claimfit.loaders.names import SPACES
+from claimfit.numerics.blocks import fill_blocks
 
 # A blank, and what R, SAS, pandas, spreadsheets, databases and people write for one.
 MISSING = r"(?i)^(|#?n[/.]?a\.?|<na>|na[nt]|\(?null\)?|none|\\N|\.|\?+|missing|unknown|\(blank\)|n[/.]d\.?|k\.a\.)$"
@@ -49,10 +50,10 @@ def parse_numbers(column: Column, decimal: str) -> Numbers:
     if blank.any():
         plain = pc.if_else(blank, None, plain)
     try:
-        values = plain.cast(pa.float64())
+        values = fill_blocks(lambda block: to_array(plain[block].cast(pa.float64())), len(plain), float)
     except pa.ArrowInvalid:
         return _parse_formatted(text, decimal)
-    return Numbers(to_array(values), blank, no_dashes)
+    return Numbers(values, blank, no_dashes)
 
 
 def is_missing(column: Column) -> Array:
