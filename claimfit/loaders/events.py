@@ -9,6 +9,7 @@ from claimfit.arguments import Array
 from claimfit.checks import Check
 from claimfit.errors import InputError
 from claimfit.loaders.cells.settings import FileForm
+from claimfit.loaders.exceedance_curve import names_a_curve, refuse_curve, warn_of_curve
 from claimfit.loaders.source import Source
 from claimfit.loaders.table.labels import read_identifiers
 from claimfit.loaders.table.numbers import read_numbers
@@ -47,7 +48,7 @@ def read_events(
     """Read a row for each event. The independent and the correlated part of a standard deviation are added."""
     table = read_table(source, form)
     event_column = table.find("event", event or _only(table, _EVENT), required=False)
-    rate_column = table.require("rate", rate or _only(table, _RATE))
+    rate_column = _find_rate(table, rate)
     loss_column = table.require("loss", loss or _only(table, _LOSS))
     deviations = std or _headed(table, _WHOLE_DEVIATION)[:1] or _headed(table, _PART_OF_DEVIATION)
     std_columns = [table.require("std", column) for column in deviations]
@@ -66,7 +67,21 @@ def read_events(
     table.raise_errors()
     if not rates @ losses:
         raise InputError(f"{table.source.name}: no event has both a rate and a loss above 0. Check the columns.")
+    warn_of_curve(table, rate_column, rates, losses)
     return Events(rates, losses, stds, table.source, table.checks + _unused(table, bool(std_columns)))
+
+
+def _find_rate(table: Table, given: str | None) -> str:
+    """The column of rates. One that is headed as a point of an exceedance curve is refused, even if it was named."""
+    curves = [name for name in table.unassigned if names_a_curve(name)]
+    usual = [name for name in _headed(table, _RATE) if name not in curves]
+    if curves and not given and not usual:
+        refuse_curve(table, curves[0], "If another column has each event's own rate, name that with --rate.")
+        return ""
+    column = table.require("rate", given or (usual[0] if len(usual) == 1 else None))
+    if names_a_curve(column):
+        refuse_curve(table, column)
+    return column
 
 
 def _headed(table: Table, pattern: str) -> list[str]:
