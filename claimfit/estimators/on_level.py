@@ -9,7 +9,8 @@ from claimfit.checks import Check
 from claimfit.errors import FitError
 from claimfit.estimators.frequency.history import History, listed_years
 from claimfit.estimators.options import FitOptions
-from claimfit.loaders.wording import counted
+from claimfit.loaders.policies.exposure import Exposure
+from claimfit.loaders.wording import counted, quoted
 
 # An index that moves by more than these ratios in one year has more likely been rebased.
 _LEAST_INDEX_RATIO = 0.9
@@ -56,11 +57,24 @@ def development_factors(history: History, options: FitOptions) -> Array:
 
 
 def review_factors(history: History, options: FitOptions) -> Iterator[Check]:
-    """Indexes and development factors that look like something else."""
+    """Indexes and development factors that look like something else, and inflation that the exposure holds too."""
     years = history.years.tolist()
     if isinstance(options.inflation, Mapping):
         yield from _review_index(years, inflation_factors(history, options))
     yield from _review_development(years, options.development or {})
+    yield from _review_exposure(options)
+
+
+def _review_exposure(options: FitOptions) -> Iterator[Check]:
+    exposure = options.exposure
+    restates_amounts = options.inflation or options.amount_trend
+    if restates_amounts and isinstance(exposure, Exposure) and (column := exposure._money_column):
+        yield Check(
+            "exposure_in_money",
+            f"{exposure.source.name}: the exposure, column {quoted(column)}, is money, so it rises with prices. The "
+            "amounts are restated too, so inflation counts twice. Restate every year's exposure to next year's rates "
+            f"and prices, and head it {quoted(f'{column} (on-level)')}. Or give a count, such as policy years.",
+        )
 
 
 def _review_index(years: list[int], factors: Array) -> Iterator[Check]:

@@ -78,10 +78,25 @@ POLICY_EXPOSURE = Usual(
 )
 EXPOSURE = Usual(
     "Exposure",
-    (*POLICY_EXPOSURE.tiers[:2], "policies|premium, policy|vehicle count", "payroll|turnover, exposure ..."),
+    (
+        *POLICY_EXPOSURE.tiers[:2],
+        "policies|premium, policy|vehicle count",
+        "payroll|turnover, exposure ...",
+        "level|onlevel|levelled|leveled|restated|indexed|trended premium|payroll|turnover",
+    ),
     Holds.NUMBERS,
     beside="earned total year number count gross amount",
     unless="date period",
+)
+# What measures the size of an insured. It may as well be a rating factor, so it is offered and never assumed.
+EXPOSURE_BASE = Usual(
+    "Payroll",
+    (
+        "payroll|wages|salaries|turnover|revenue|revenues|sales|receipts, miles|mileage|km|kilometres|kilometers,"
+        " employees|headcount|fte|hours|units|beds, vehicle|employee count|number",
+    ),
+    Holds.NUMBERS,
+    beside="total annual gross earned amount number count driven worked vehicle",
 )
 INDEX = Usual(
     "Index", ("index|cpi|factor|ldf|cdf, to ultimate", "value"), Holds.NUMBERS, beside="inflation price development"

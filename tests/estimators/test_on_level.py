@@ -114,3 +114,20 @@ def test_terms_choose_a_parametric_model_and_rise_with_inflation(read_rows):
 def test_bad_options_are_refused(read_rows, options, message):
     with pytest.raises(cf.ClaimfitError, match=message):
         cf.fit(read_rows(TYPED), **options)
+
+
+@pytest.mark.parametrize(
+    ("heading", "warns"),
+    [
+        *[(heading, True) for heading in ("Earned Premium", "payroll", "Exposure (EUR)", "Exposure (sum insured)")],
+        *[(heading, False) for heading in ("Exposure", "Policies", "Earned Premium (on-level)", "On-level Premium")],
+        *[(heading, False) for heading in ("OnLevelPremium", "Restated payroll", "Premium (2004 prices)")],
+    ],
+)
+def test_money_as_exposure_counts_inflation_twice(simulated, heading, warns):
+    exposure = cf.read_exposure(pd.DataFrame({"Year": [2001, 2002, 2003], heading: [100, 105, 110]}))
+    fit = cf.fit(simulated([10, 10, 10], ONE), exposure=exposure)
+    assert "exposure_in_money" not in codes(fit)
+    index = {2001: 100, 2002: 105, 2003: 110, 2004: 116}
+    for options in ({"inflation": 0.05}, {"inflation": index}):
+        assert ("exposure_in_money" in codes(fit.refit(**options))) == warns

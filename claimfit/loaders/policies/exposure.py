@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from claimfit.display import Tabular
 from claimfit.loaders import names
 from claimfit.loaders.cells.dates import DAY, Dates, first_days, years_of
 from claimfit.loaders.cells.settings import FileForm
+from claimfit.loaders.headings import words
 from claimfit.loaders.source import Source
 from claimfit.loaders.table.dates import read_dates
 from claimfit.loaders.table.labels import read_labels
@@ -21,10 +23,21 @@ from claimfit.loaders.table.read import read_table
 from claimfit.loaders.table.row_groups import group_rows
 from claimfit.loaders.table.table import Table
 from claimfit.loaders.table.wide_periods import stack_periods
+from claimfit.loaders.vocabulary import CURRENCY_CODES
 from claimfit.loaders.wording import counted, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Both are sought in a heading's standard words, with single spaces between.
+_MONEY = (
+    r"\b(premium|payroll|turnover|wages?|salary|salaries|revenues?|sales|receipts|sum insured|insured (sum|value)"
+    r"|[gn][we]p|gnpi|epi|tiv)\b"
+)
+_ON_LEVEL = (
+    r"\b((on)?level(l?ed)?|olep|restated|indexed|trended|deflated|real|constant|as if|asif|price"
+    r"|(inflation|rate) adjusted|adjusted for|current rate)\b"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +61,17 @@ class Exposure(Tabular):
         import pandas as pd
 
         return pd.DataFrame(self.values, pd.Index(self.years, name="year"), list(self.accident_types))
+
+    @property
+    def _money_column(self) -> str | None:
+        """The column read, if its heading says money and does not say that it is at one year's rates and prices."""
+        return next(filter(_names_nominal_money, self.source.columns.get("exposure", ())), None)
+
+
+def _names_nominal_money(heading: str) -> bool:
+    said = " ".join(words(heading, bracketed=True))
+    in_currency = re.search("[$€£¥]", heading) or CURRENCY_CODES.intersection(re.findall("[A-Za-z]+", heading))
+    return bool(re.search(_MONEY, said) or in_currency) and not re.search(_ON_LEVEL, said)
 
 
 def read_exposure(
