@@ -26,7 +26,16 @@ def add_up_rows(table: Table, rows: Histories) -> Histories:
     if groups:
         counted_here = "count" in table.source.columns
         figures = [rows.count, rows.exposure] if counted_here else []
-        note_several_rows(table, groups, figures, _name_of(rows, groups.repeats().min()))
+        first_repeat = groups.repeats().min()
+        example = _name_of(rows, first_repeat)
+        caution = ""
+        if "exposure" not in table.source.columns:
+            n_rows = np.count_nonzero(groups.codes == groups.codes[first_repeat])
+            caution = (
+                f"With no exposure column each row counts as 1, so {example} has an exposure of {n_rows:,}. Unless "
+                "each row is one unit for a whole period, such as a vehicle, name the column with --exposure."
+            )
+        note_several_rows(table, groups, figures, example, caution)
         histories, positions = _added(table, rows, groups)
 
     unexposed = positions[(histories.exposure == 0) & (histories.count > 0)]
@@ -50,10 +59,11 @@ def repeated_periods(insured: Array, period: Array) -> Groups | None:
     return groups if groups.n_groups < len(insured) else None
 
 
-def note_several_rows(table: Table, groups: Groups, figures: list[Array], example: str) -> None:
+def note_several_rows(table: Table, groups: Groups, figures: list[Array], example: str, caution: str = "") -> None:
     """Say that rows were added up, or refuse them if they look like copies.
 
-    ``figures`` are the rows' own, if any. The first is 0 in a row where nothing happened.
+    ``figures`` are the rows' own, if any. The first is 0 in a row where nothing happened. A ``caution`` ends
+    the message, and makes it a warning.
     """
     repeats = groups.repeats()
     _refuse_valuations(table, groups, example)
@@ -80,7 +90,7 @@ def note_several_rows(table: Table, groups: Groups, figures: list[Array], exampl
     )
     if copies.size:
         message += f" {copies.size:,} of them repeat it in every column: delete any that were exported twice."
-    table.note("rows_added", message, warning=bool(copies.size))
+    table.note("rows_added", f"{message} {caution}".rstrip(), warning=bool(copies.size or caution))
 
 
 def _refuse_valuations(table: Table, groups: Groups, example: str) -> None:

@@ -8,7 +8,7 @@ from claimfit.loaders.claims.period import DAYS_IN_YEAR
 from claimfit.loaders.headings import words
 from claimfit.loaders.table.numbers import preview_numbers
 from claimfit.loaders.table.table import Table
-from claimfit.loaders.wording import quoted
+from claimfit.loaders.wording import listed, quoted
 
 # Enough rows to show the part years of a book, and few enough to try every column.
 _SAMPLE = 1_000
@@ -27,13 +27,17 @@ _NOT_EXPOSURE = frozenset(
 
 
 def warn_of_unread_exposure(table: Table) -> None:
-    """Warn of the unused column that looks most like time on risk. One with an exposure's heading is told of apart."""
+    """Warn of the unused column that looks most like time on risk, or else of those that measure an insured's size.
+
+    One with an exposure's heading is told of apart.
+    """
     if table.likely(names.POLICY_EXPOSURE):
         return
     unused = [name for name in table.unassigned if table.in_every_input(name)]
     samples = {name: preview_numbers(table, name, _SAMPLE) for name in unused if _NOT_EXPOSURE.isdisjoint(words(name))}
     units = {name: unit for name, values in samples.items() if (unit := _unit_of_time(values))}
     if not units:
+        _warn_of_exposure_base(table)
         return
     column = max(units, key=lambda name: _share_of_whole_years(samples[name] / _YEAR_IN[units[name]]))
     table.note(
@@ -42,6 +46,16 @@ def warn_of_unread_exposure(table: Table) -> None:
         f"exposure of 1. To use it, add --exposure {quoted(column)}.",
         warning=True,
     )
+
+
+def _warn_of_exposure_base(table: Table) -> None:
+    if columns := table.likely(names.EXPOSURE_BASE):
+        table.note(
+            "unused_column",
+            f"The exposure may be in {listed(columns)}, but no column was used for it, so each row has an exposure of "
+            f"1 and a large insured looks like a bad risk. To use one, add --exposure {quoted(columns[0])}.",
+            warning=True,
+        )
 
 
 def _unit_of_time(values: Array) -> str | None:

@@ -106,3 +106,12 @@ def test_a_claim_listed_again_is_not_counted_again(histories):
     assert histories(policies, claims=dated).count.tolist() == [1, 1]
     with pytest.raises(cf.InputError, match="nothing says what they are"):
         histories(policies, claims=pd.concat([first.assign(Incurred=5), first.assign(Incurred=8)]))
+
+
+def test_rows_added_with_no_exposure_warn_and_a_measure_of_size_is_offered(histories, notes):
+    content = "Policy,Year,Claims,payroll,AnnualMiles,VehAge a,2020,1,5000,70,3 a,2020,0,900,0,4 b,2020,2,8000,90,5"
+    found = notes(histories(content))
+    assert (found["rows_added"].warning, found["unused_column"].warning) == (True, True)
+    assert "has an exposure of 2" in found["rows_added"].message
+    assert 'in "payroll", "AnnualMiles", but' in found["unused_column"].message
+    assert not any(check.warning for check in histories(content, exposure="payroll").checks)
