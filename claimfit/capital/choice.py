@@ -10,10 +10,11 @@ from typing import Any
 from claimfit.aggregation.distribution import LossDistribution
 from claimfit.capital.as_if import AsIfYear
 from claimfit.capital.burning_cost import burning_cost
-from claimfit.capital.figures import figures_of
+from claimfit.capital.figures import Figures, figures_of
 from claimfit.capital.programs import Programs, comparison_of, named_programs, swept_programs
 from claimfit.capital.uncertainty import Progress
 from claimfit.model.process import Model
+from claimfit.numerics.roundoff import without_roundoff
 from claimfit.reinsurance.pricing import RATE, price_table
 from claimfit.reinsurance.program import Program, program_of
 from claimfit.reinsurance.sweep import Items, Sweep
@@ -62,8 +63,8 @@ class Choice:
         summary = program.summary(level)
         found = {
             "program": program,
-            "ceded": figures_of(program.ceded, level),
-            "net": figures_of(program.net, level),
+            "ceded": _part_figures(program.ceded, program.gross, level),
+            "net": _part_figures(program.net, program.gross, level),
             "treaties": summary,
             "prices": price_table(program, summary),
             "cost_of_capital": self.cost_of_capital,
@@ -74,3 +75,10 @@ class Choice:
                 apply, self.programs, self.sweep, history, level, self.cost_of_capital, progress
             )
         return found
+
+
+def _part_figures(part: LossDistribution, gross: LossDistribution, level: float) -> Figures:
+    """The ceded or the net figures. Their round-off is that of the gross total, however small they are."""
+    figures = figures_of(part, level)
+    scale = gross.quantile(level)
+    return figures._replace(std=without_roundoff(figures.std, scale), capital=without_roundoff(figures.capital, scale))

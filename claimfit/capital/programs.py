@@ -23,9 +23,11 @@ from claimfit.estimators.fit import Fit
 from claimfit.estimators.predictive.model import predictive_model
 from claimfit.estimators.predictive.posterior import Posterior
 from claimfit.model.process import Model
+from claimfit.numerics.roundoff import without_roundoff
 from claimfit.reinsurance.inuring import Treaties
 from claimfit.reinsurance.pricing import COST_OF_CAPITAL, RATE, Price, cost_ratio, price_checks, prices, scaled_prices
 from claimfit.reinsurance.program import Program, reinsure
+from claimfit.reinsurance.scale import scale_checks
 from claimfit.reinsurance.sweep import Items, Sweep, Variant, as_items, variants
 
 if TYPE_CHECKING:
@@ -174,7 +176,8 @@ def _warnings(name: str, program: Program, history: Sequence[AsIfYear]) -> Itera
     """Reasons to distrust a program's row."""
     yield from (check for check in program.checks if check.warning)
     labels = [treaty._label() for treaty in program.treaties]
-    for check in (*price_checks(program), *(burning_cost(program, labels, history).checks if history else ())):
+    burning_checks = burning_cost(program, labels, history).checks if history else ()
+    for check in (*scale_checks(program), *price_checks(program), *burning_checks):
         yield replace(check, message=f'In "{printable(name)}", {check.message}')
 
 
@@ -203,7 +206,8 @@ def _table(rows: dict[str, dict[str, Any]], cost_of_capital: float) -> pd.DataFr
     # A recovery with no mean has no price by which to rank it.
     table["net_cost"] = table["net_cost"].where(np.isfinite(table["net_cost"]))
     errors = table["error"].fillna(0) * table["value_at_risk"]
-    saved = table["capital"].iloc[0] - table["capital"]
+    gross = table.iloc[0]
+    saved = [without_roundoff(gross["capital"] - capital, gross["value_at_risk"]) for capital in table["capital"]]
     table["capital_saved"] = saved
     table["cost_per_capital_saved"] = list(map(cost_ratio, table["net_cost"], saved, errors + errors.iloc[0]))
     table["total_cost"] = table["net_cost"] + cost_of_capital * table["capital"]

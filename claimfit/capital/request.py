@@ -29,6 +29,7 @@ from claimfit.model.mixture import ModelMixture
 from claimfit.model.portfolio import By, Portfolio
 from claimfit.model.process import Model
 from claimfit.reinsurance.pricing import price_checks
+from claimfit.reinsurance.scale import scale_checks
 
 _MOST_NUMERICAL_WARNINGS = 5  # every variant can repeat one with other figures
 
@@ -116,6 +117,7 @@ def with_final_checks(result: Capital, caught: list[warnings.WarningMessage], mo
     if result.programs:
         checks += [check for check in result.programs.checks if check not in checks]
     elif result.program:
+        checks += scale_checks(result.program)
         checks += [*price_checks(result.program), *(result.burning_cost.checks if result.burning_cost else ())]
     checks += [*underwriting_checks(result.underwriting), *sampling_error(result.total, result.level), *more]
     return replace(result, checks=(*checks, *_warnings_as_checks(caught, checks)))

@@ -216,6 +216,11 @@ class ProgramDistributions:
             covariance = float(np.cov(sample, aweights=years.weights, ddof=0)[0, 1])
         return SimulatedJointDistribution(sample, years.weights, margins, covariance)
 
+    @property
+    def expected_accidents(self) -> float:
+        """The mean number of accidents in a year."""
+        return sum(weight * float(part.counts.mean().sum()) for weight, part in components(self._book))
+
     def expected_cession(self, number: int) -> float:
         """The mean that a treaty pays in a year."""
         if number not in self._cessions:

@@ -17,6 +17,7 @@ from claimfit.checks import Check
 from claimfit.display import Tabular, format_level
 from claimfit.errors import ClaimfitWarning
 from claimfit.model.process import Model
+from claimfit.numerics.roundoff import without_roundoff
 from claimfit.reinsurance.checks import method_checks, tower_checks
 from claimfit.reinsurance.distributions import METHODS, ProgramDistributions
 from claimfit.reinsurance.inuring import Treaties, inuring_steps
@@ -94,6 +95,7 @@ class Program(Tabular):
             premium = treaty._reinstatement_premium(partial(self._distributions.expected_in, number))
             # Capital is VaR less the mean, and the treaty lowers the mean by its expected cession.
             saved = before.value - after.value - cession if cession < math.inf else math.nan
+            saved = without_roundoff(saved, before.value)
             rows.append([cession, attachment, exhaustion, premium, saved, after.error + before.error])
             before = after
         columns = [

@@ -71,10 +71,14 @@ def _labels(labels: Iterable[str]) -> Column:
 def _recoveries(result: Capital) -> Table:
     frame = result.treaties
     assert frame is not None
+    assert result.program is not None
+    # Only an annual limit can be exhausted.
+    chances = zip(result.program.treaties, frame["chance_used_up"], strict=True)
+    exhausted = [chance if treaty._annual_terms.exhaustion < math.inf else None for treaty, chance in chances]
     columns = [
         _labels(frame.index),
         Column("P(attach)", frame["chance_hit"].to_numpy(), formats.probability),
-        Column("P(exhaust)", frame["chance_used_up"].to_numpy(), formats.probability),
+        Column("P(exhaust)", exhausted, formats.probability),
         _amounts("expected recovery", frame["expected_cession"]),
     ]
     remarks = []

@@ -11,6 +11,7 @@ from claimfit.company.past_years import CONFIDENCE
 from claimfit.company.result import Company
 from claimfit.display import format_level
 from claimfit.loaders.wording import listed
+from claimfit.numerics.roundoff import without_roundoff
 from claimfit.report import formats
 from claimfit.report.capital.underwriting import underwriting_table
 from claimfit.report.table import Column, Table
@@ -111,6 +112,7 @@ def treaties(result: Company) -> Iterator[Table]:
         values = [getattr(price, name) for price in result.treaties]
         columns.append(Column(name.replace("_", " "), values, formats.approximate))
     saved = sum(share.capital_share for share in result.shares.values()) - result.net.capital
+    saved = without_roundoff(saved, result.gross.value_at_risk)
     remarks = [f"The capital saved is {formats.approximate(saved)}."]
     if any(price.basis == "technical" for price in result.treaties):
         remarks.append("A treaty that gives no premium has a technical one, which is no quote.")
