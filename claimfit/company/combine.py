@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -26,8 +27,11 @@ from claimfit.company.past_years import past_correlations
 from claimfit.company.result import Company, Share
 from claimfit.company.run_file.read import Plan
 from claimfit.company.standard_formula import OTHER_CORRELATION, PremiumRisk
-from claimfit.loaders.wording import listed
+from claimfit.loaders.wording import listed, quoted
+from claimfit.options.figures import FigureOptions
 from claimfit.reinsurance.pricing import RISK_LEVEL, Price, reinsurer_margin
+from claimfit.reinsurance.scale import layer_scale_checks
+from claimfit.reinsurance.treaty import Treaty
 
 
 def combine(
@@ -83,7 +87,11 @@ def combine(
         past_correlations=list(past_correlations(past_years, plan.dependence.correlation)),
         standard_formula=_premium_risk(plan, lines, prices),
         changes=changes_between(previous, snapshot(figures, inputs)) if previous else None,
-        checks=(*_checks(plan, lines, gross, net), *_loss_checks(underwriting)),
+        checks=(
+            *_checks(plan, lines, gross, net),
+            *_scale_checks(totals[-1], account.treaties, prices),
+            *_loss_checks(underwriting),
+        ),
         _plan=plan,
         _inputs=inputs,
         _gross_total=gross,
@@ -169,11 +177,37 @@ def _checks(plan: Plan, lines: Sequence[Line], gross: Total, net: Total) -> Iter
         if plan.treaties and any(line.segment for line in plan.lines):
             message += " Nor does the standard formula allow for the treaties on the whole account."
         yield Check("premium_missing", message, warning=False)
-    last_years = {line.name: max(line.past_years) for line in lines if line.past_years}
-    if len(set(last_years.values())) > 1:
-        ends = ", ".join(f"{name} in {year}" for name, year in last_years.items())
+    yield from _expense_checks(plan)
+    yield from _forecast_year_checks(lines)
+
+
+def _expense_checks(plan: Plan) -> Iterator[Check]:
+    options = {line.name: line.options(FigureOptions) for line in plan.lines}
+    lacking = [name for name, given in options.items() if given.premium is not None and given.expense_ratio is None]
+    if lacking:
+        yield Check(
+            "expenses_missing",
+            f"There is a `premium` but no `expense_ratio` for {listed(lacking)}, so the profit and the capital beyond "
+            "the premium allow for no expenses there. Give one, or 0 if the premium is net of them.",
+            warning=False,
+        )
+
+
+def _forecast_year_checks(lines: Sequence[Line]) -> Iterator[Check]:
+    years = {line.name: line._forecast_year for line in lines if line._forecast_year}
+    if len(set(years.values())) > 1:
+        forecasts = ", ".join(f"{quoted(name)} for {year}" for name, year in years.items())
         yield Check(
             "lines_end_apart",
-            f"The lines' last whole years differ: {ends}. Each is forecast for the year after its own records, so "
-            "check that those are the same year, at the same prices.",
+            f"The lines are forecast for different years, and added as if for one: {forecasts}. Each is forecast for "
+            "the year after its records end. Bring the records up to the same year, or cut the later ones with `to`.",
         )
+
+
+def _scale_checks(subject: Total, treaties: Sequence[Treaty], prices: Sequence[Price]) -> Iterator[Check]:
+    """Treaties on the whole account that look to be in other units than its ``subject`` total."""
+    mean = subject.figures.mean
+    yearly_cost = mean if mean < math.inf else float(subject.isf(np.array([0.5]))[0])
+    for treaty, price in zip(treaties, prices, strict=True):
+        payments = partial(float, price.expected_recovery)
+        yield from layer_scale_checks(treaty, yearly_cost, float(subject.sf(0.0)), payments)

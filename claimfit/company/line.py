@@ -48,6 +48,7 @@ class Line:
     _gross_margin: Margin
     _net_margin: Margin
     _detail: Any
+    _forecast_year: str | None = None  # an event loss table has none
 
 
 def run_line(plan: LinePlan, describe: Describe) -> Line:
@@ -112,4 +113,5 @@ def _line(plan: LinePlan, result: Capital, summary: str, detail: Any) -> Line:
         _gross_margin=gross,
         _net_margin=net,
         _detail=detail,
+        _forecast_year=result.fit.period._next_year if result.fit else None,
     )

@@ -63,6 +63,15 @@ def test_unused_columns_and_a_missing_or_odd_premium_are_noted(two_lines, events
     assert {"premium_scale", "events_certain", "premium_missing"} <= codes
 
 
+def test_missing_expenses_and_a_stop_loss_in_loss_ratios_are_told(two_lines):
+    two_lines[0]["expense_ratio"] = 0
+    stop_loss = {"type": "stop_loss", "retention": 0.8, "limit": 0.3}
+    result = cf.run({"line": two_lines, "treaty": [stop_loss], "dependence": {"correlation": 1}})
+    messages = {check.code: check.message for check in result.checks}
+    assert 'for "Hull", so' in messages["expenses_missing"]
+    assert "loss ratio" in messages["treaty_scale"]
+
+
 def test_every_flag_of_capital_is_a_key_of_a_line_or_a_flag_of_run():
     assert set(keys_of([CapitalOptions])) - set(KEYS) == set(_FLAGS_OF_RUN)
 

@@ -106,7 +106,7 @@ def test_the_interval_of_a_past_correlation_covers_the_true_one():
 def test_the_standard_formula_and_its_correlation_by_default(two_lines):
     result = cf.run({"line": two_lines})
     assert result.standard_formula.premium_risk == pytest.approx(367.73, abs=0.005)
-    assert [check.code for check in result.checks] == ["correlation_assumed"]
+    assert [check.code for check in result.checks] == ["correlation_assumed", "expenses_missing"]
 
     two_lines[0]["segment"], two_lines[1]["segment"] = "motor liability", "General liability"
     result = cf.run({"line": two_lines, "standard_formula": {"sigma": {"5": 0.15}}})
