@@ -98,6 +98,22 @@ def test_lines_whose_records_end_in_different_years_are_flagged(claimfit):
     assert result.past_correlations[0].correlation == pytest.approx(1)
 
 
+@pytest.mark.parametrize(
+    ("ends", "apart"), [(("2025-09-30", "2025-12-31"), False), (("2024-12-31", "2025-09-30"), True)]
+)
+def test_a_part_year_counts_towards_the_year_forecast(claimfit, ends, apart):
+    lines = [{"name": to, "claims": "datasets/property.csv", "to": to, "plug_in": True, "tail": "none"} for to in ends]
+    messages = [check.message for check in cf.run({"line": lines, "dependence": {"correlation": 1}}).checks]
+    assert ['"2024-12-31" for 2025, "2025-09-30" for 2026' in message for message in messages] == [True] * apart
+
+
+def test_the_page_sets_keys_as_code(claimfit, company):
+    claimfit("run company.toml --report a.html")
+    page = Path("a.html").read_text("utf-8")
+    assert '<code class="key">expense_ratio</code>' in page
+    assert "`" not in page
+
+
 def test_processes_and_a_dask_cluster_give_the_same_figures(claimfit, company):
     distributed = pytest.importorskip("distributed")
 

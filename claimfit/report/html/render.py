@@ -45,9 +45,10 @@ def _without_control_characters(value: Any) -> Any:
 
 
 def _with_flags(sentence: str) -> Markup:
-    """A sentence in which no line breaks inside a command-line flag."""
+    """A sentence in which no line breaks inside a command-line flag, and a run file's `key` is set as code."""
     escaped = str(escape(printable(sentence)))
-    return Markup(re.sub(r"--[a-z-]{2,24}", r'<span class="flag">\g<0></span>', escaped))
+    with_keys = re.sub(r"`([a-z_]+(?: = [^`]+)?)`", r'<code class="key">\1</code>', escaped)
+    return Markup(re.sub(r"--[a-z-]{2,24}", r'<span class="flag">\g<0></span>', with_keys))
 
 
 def _shortened(table: Table) -> Table:
