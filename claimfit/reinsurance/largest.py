@@ -5,8 +5,8 @@ import operator
 import numpy as np
 
 from claimfit.aggregation.terms.annual import Formula
-from claimfit.aggregation.terms.roundoff import remove_roundoff
 from claimfit.arguments import Array
+from claimfit.numerics.roundoff import remove_roundoff
 from claimfit.reinsurance.annual_terms import treaty_years
 from claimfit.reinsurance.chronological import in_random_order, retained_claims
 from claimfit.reinsurance.per_occurrence import OccurrenceSplit

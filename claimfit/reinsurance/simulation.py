@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from claimfit.aggregation.terms.roundoff import remove_roundoff
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import Cumulants, cumulants_of, of_table
 from claimfit.model.mixture import ModelMixture, components
 from claimfit.model.portfolio import Portfolio
 from claimfit.numerics.blocks import fill_blocks, map_blocks
+from claimfit.numerics.roundoff import remove_roundoff
 from claimfit.reinsurance.annual_terms import treaty_years
 from claimfit.reinsurance.chronological import in_random_order, yearly_subjects
 from claimfit.reinsurance.inuring import InuringStep

@@ -18,9 +18,9 @@ from claimfit.aggregation.bivariate.marginals import PairOfTotals
 from claimfit.aggregation.bivariate.selection import Target, select_grids
 from claimfit.aggregation.bivariate.survival import SurvivalFunction
 from claimfit.aggregation.terms.annual import Formula
-from claimfit.aggregation.terms.roundoff import round_significant
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import times
+from claimfit.numerics.roundoff import round_significant
 
 _CONDITION_REACH = 1.5  # times a condition's highest bound, so that the bound lies well inside the grid
 _NARROWEST = 1e-9  # relative: a figure that is constant still gets a cell this wide

@@ -13,8 +13,8 @@ import numpy as np
 from claimfit.aggregation.bivariate.marginals import MAX_CELLS, PairOfTotals
 from claimfit.aggregation.grid.lattice import Grid, common_span
 from claimfit.aggregation.terms.annual import Formula
-from claimfit.aggregation.terms.roundoff import round_significant
 from claimfit.arguments import Array
+from claimfit.numerics.roundoff import round_significant
 
 _ROUNDOFF = 1e-12  # relative, in a formula's value or in an amount over a step
 

@@ -15,10 +15,10 @@ import numpy as np
 
 from claimfit.aggregation.distribution import LossDistribution
 from claimfit.aggregation.terms.annual import VALUE_ROUNDOFF, Formula
-from claimfit.aggregation.terms.roundoff import remove_roundoff, round_significant
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import Cumulants, times
 from claimfit.numerics.piecewise_linear import PiecewiseLinear
+from claimfit.numerics.roundoff import remove_roundoff, round_significant
 
 if TYPE_CHECKING:
     import pandas as pd

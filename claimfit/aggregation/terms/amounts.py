@@ -5,13 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from claimfit.aggregation.terms.roundoff import remove_roundoff
 from claimfit.aggregation.terms.segment_severity import SegmentSeverity
 from claimfit.aggregation.terms.segments import Segments, WeightedPoints
 from claimfit.arguments import Array
 from claimfit.distributions.severities.discrete import Discrete
 from claimfit.distributions.severities.mixture import Mixture
 from claimfit.distributions.severity import Severity
+from claimfit.numerics.roundoff import remove_roundoff
 
 _SUM_ROUNDOFF = 1e-15  # relative: a few units in the last place, from a short sum of positive terms
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from claimfit.aggregation.terms.roundoff import remove_roundoff
 from claimfit.arguments import Array
+from claimfit.numerics.roundoff import remove_roundoff
 
 VALUE_ROUNDOFF = 1e-13
 """The round-off in a formula's value, relative to the total that goes in. Its terms cancel, so it is not tiny."""

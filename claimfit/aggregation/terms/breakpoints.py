@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from claimfit.aggregation.terms.amounts import JointAmounts
-from claimfit.aggregation.terms.roundoff import remove_roundoff
 from claimfit.aggregation.terms.rule import Rule
 from claimfit.aggregation.terms.segments import Segments, concatenated_ranges
 from claimfit.arguments import Array
 from claimfit.distributions.severity import Severity
 from claimfit.model.joint_severity import Drawn
 from claimfit.model.joint_table import JointTable
+from claimfit.numerics.roundoff import remove_roundoff
 
 _FAR = 1e15  # times the largest breakpoint: so far out that a chord has the last slope, to about the last digit
 _FLAT = 1e-12  # a smaller slope is round-off

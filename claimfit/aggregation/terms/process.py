@@ -14,7 +14,6 @@ import numpy as np
 
 from claimfit.aggregation.terms.accidents import JointCost
 from claimfit.aggregation.terms.amounts import JointAmounts
-from claimfit.aggregation.terms.roundoff import remove_roundoff
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import times
 from claimfit.distributions.joint_counts.joint_count import JointCount
@@ -22,6 +21,7 @@ from claimfit.model.accident import Accident
 from claimfit.model.joint_severity import ALL
 from claimfit.model.pattern import Pattern
 from claimfit.model.portfolio import Portfolio
+from claimfit.numerics.roundoff import remove_roundoff
 
 # A linear relation among amounts counts if it holds to these tolerances, which lie well above their round-off.
 _RELATION_RTOL = 1e-9

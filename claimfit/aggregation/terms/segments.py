@@ -10,11 +10,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from claimfit.aggregation.terms.roundoff import SHORT_DIGITS, round_significant
 from claimfit.arguments import Array
 from claimfit.distributions.cumulants import times
 from claimfit.distributions.interval_moments import interval_moment, polynomial_moment
 from claimfit.distributions.severity import Severity
+from claimfit.numerics.roundoff import SHORT_DIGITS, round_significant
 
 _CANCELLATION = 1e-3  # a difference of partial moments may lose three digits before the other tail is tried
 _HUGE = 1e300  # a finite stand-in for an infinite loss
