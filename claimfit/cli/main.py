@@ -1,7 +1,9 @@
 """The entry point: it lists the commands, and turns errors into messages."""
 
+import atexit
 import contextlib
 import errno
+import gc
 import io
 import os
 import sys
@@ -59,6 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input exits with 2, and an interruption with 130."""
     # The matrices here are small, so BLAS's threads would only spin, and take the cores from our own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The process is about to end by then, so collecting its garbage would only delay that.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Redirected output on Windows has a code page, which may lack a character of a user's label.

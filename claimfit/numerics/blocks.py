@@ -56,6 +56,21 @@ def gather(values: Array, positions: Array) -> Array:
     return fill_blocks(lambda block: values.take(positions[block]), len(positions), values.dtype)
 
 
+def order_statistic(values_of: Callable[[slice], Array], size: int, count_above: int) -> float:
+    """Of the values that a function gives for the blocks, that with so many above it, or else the least, or 0.
+
+    >>> order_statistic(lambda block: np.array([5.0, 1, 9, 7])[block], 4, count_above=1)
+    7.0
+    """
+
+    def largest(values: Array) -> Array:
+        start = values.size - 1 - count_above
+        return np.partition(values, start)[start:].copy() if start > 0 else values
+
+    found = largest(np.concatenate(list(map_blocks(lambda block: largest(values_of(block)), size))))
+    return float(found.min()) if found.size else 0.0
+
+
 def rows_of(owner: Array, block: slice) -> slice:
     """The rows whose ``owner``, such as a claim's accident, lies in a block. The owners are in ascending order."""
     # Bounds of another type would have the whole array converted.

@@ -15,7 +15,7 @@ from claimfit.arguments import Array
 from claimfit.estimators.drift.season import PartYear, clear_effect
 from claimfit.estimators.frequency.history import History
 from claimfit.estimators.trend import AccidentAmounts, Trend
-from claimfit.numerics.blocks import fill_blocks
+from claimfit.numerics.blocks import fill_blocks, order_statistic
 from claimfit.numerics.special import TINY
 
 _TYPICAL_MULTIPLE = 2.0  # of the geometric mean: near the upper quartile, which is efficient for light and heavy tails
@@ -148,8 +148,7 @@ def _seasonal_cost(part: PartYear, influence: Array, year: Array) -> float:
 def _large_loss_variance(totals: Array, level_precision: float) -> float:
     if not level_precision:
         return 0.0
-    rank = max(totals.size - _CAPPED_RANK, 0)
-    capped = np.minimum(totals, np.partition(totals, rank)[rank])
+    capped = np.minimum(totals, order_statistic(totals.__getitem__, totals.size, _CAPPED_RANK - 1))
     if not capped.any():
         return 0.0
     of_total = (capped @ capped) / capped.sum() ** 2

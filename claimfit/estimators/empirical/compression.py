@@ -69,7 +69,7 @@ def compress(
 
     trial = slice(None, None, 1 + size // _TRIAL_SIZE)
     for resolution in _RESOLUTIONS:
-        if factorize(bins(resolution, trial)).first.size <= _MOST_OUTCOMES:
+        if np.count_nonzero(np.diff(np.sort(bins(resolution, trial)))) < _MOST_OUTCOMES:
             break
 
     # Each large accident gets a bin of its own.

@@ -11,7 +11,7 @@ import numpy as np
 from claimfit.arguments import Array
 from claimfit.estimators.patterns.grouping import pattern_codes
 from claimfit.model.joint_table import JointTable
-from claimfit.numerics.blocks import blocks, map_blocks, rows_of, sums_by_owner
+from claimfit.numerics.blocks import blocks, map_blocks, rows_of, sum_blocks, sums_by_owner
 from claimfit.numerics.grouping import combine_codes, factorize
 from claimfit.numerics.special import TINY
 
@@ -94,13 +94,12 @@ class Outcomes:
 
         # A slot is a merged outcome and a claim type. Find the weighted sum of all the claims in each.
         n_types = int(self.claim_type.max(initial=0)) + 1
-        weight = np.zeros(kept.size)
+        weight = sum_blocks(lambda block: np.bincount(codes[block], self.weight[block], kept.size), self.size)
         sums = np.zeros(kept.size * n_types)
         for block in blocks(self.size):
             claims = rows_of(self.outcome, block)
             outcome = self.outcome[claims].astype(np.intp)
             slots = codes[outcome].astype(np.intp) * n_types + self.claim_type[claims]
-            np.add.at(weight, codes[block], self.weight[block].astype(float))
             np.add.at(sums, slots, self.amount[claims] * self.weight[outcome])
 
         # Share each slot's mean among the claims kept, in their own proportions.

@@ -7,6 +7,7 @@ from scipy import special
 
 from claimfit.arguments import Array
 from claimfit.estimators.tail.threshold import large_count
+from claimfit.numerics.blocks import gather, order_statistic, sum_blocks
 from claimfit.numerics.grouping import factorize
 
 _SIGNIFICANCE = 0.001  # strict, since there is a test for every type and cell
@@ -30,18 +31,18 @@ class LargeLosses(NamedTuple):
 def pool_types(totals: Array, accident_type: Array, n_types: int) -> Array:
     """Each type's pool. Types share one, but for those with a clearly different share of the large losses."""
     pool = np.zeros(n_types, dtype=np.int32)
-    paid = totals > 0
-    sizes = np.bincount(accident_type[paid], minlength=n_types)
+    sizes = _paid_counts(totals, accident_type, n_types)
     for _ in range(_ROUNDS):
         common = pool == 0
         if np.count_nonzero(sizes[common]) < 2:
             break
 
         # Count each type's losses above the common pool's threshold.
-        pooled = totals[paid & common[accident_type]]
-        threshold = _order_statistic(pooled, large_count(pooled.size))
+        pooled = sizes[common].sum()
+        in_pool = totals if common.all() else totals * gather(common, accident_type)
+        threshold = _paid_order_statistic(in_pool, large_count(pooled))
         large = np.bincount(accident_type[totals > threshold], minlength=n_types)
-        share = large[common].sum() / pooled.size
+        share = large[common].sum() / pooled
 
         # Were the types alike, each count would be binomial with that share.
         eligible = common & (sizes >= _LEAST_ACCIDENTS)
@@ -58,17 +59,15 @@ def pool_types(totals: Array, accident_type: Array, n_types: int) -> Array:
 
 def large_losses(totals: Array, pool: Array) -> LargeLosses:
     """The large losses of each pool, from each accident's total and pool."""
-    paid = totals > 0
-    sizes = np.bincount(pool[paid], minlength=pool.max() + 1)
+    sizes = _paid_counts(totals, pool, pool.max() + 1)
     counts = large_count(sizes)
     allowance = np.maximum(np.ceil(counts * _MOST_LARGE_LOSSES / counts.sum()), _LEAST_AFTER_CUT)
     counts = np.minimum(counts, allowance)
 
-    by_pool = totals[paid]
+    parts = [totals]
     if sizes.size > 1:
-        by_pool = by_pool[np.argsort(pool[paid].astype(np.uint8), kind="stable")]
-    parts = np.split(by_pool, np.cumsum(sizes)[:-1])
-    lowest = [_order_statistic(part, 2 * count) for part, count in zip(parts, counts, strict=True)]
+        parts = np.split(totals[np.argsort(pool.astype(np.uint8), kind="stable")], np.cumsum(np.bincount(pool))[:-1])
+    lowest = [_paid_order_statistic(part, 2 * count) for part, count in zip(parts, counts, strict=True)]
     return LargeLosses(counts, np.array(lowest))
 
 
@@ -87,7 +86,11 @@ def needs_own_tail(excesses: Array, weights: Array, cell: Array) -> Array:
     return (significant & enough_on_both_sides)[cell]
 
 
-def _order_statistic(totals: Array, count_above: Array) -> float:
-    """The total that has so many others above it, or else the least."""
-    position = max(totals.size - 1 - int(count_above), 0)
-    return float(np.partition(totals, position)[position]) if totals.size else 0.0
+def _paid_counts(totals: Array, codes: Array, size: int) -> Array:
+    """How many accidents of each code cost anything."""
+    return sum_blocks(lambda block: np.bincount(codes[block][totals[block] > 0], minlength=size), totals.size)
+
+
+def _paid_order_statistic(totals: Array, count_above: Array) -> float:
+    """Of the totals above 0, that which has so many others above it, or else the least."""
+    return order_statistic(lambda block: totals[block][totals[block] > 0], totals.size, int(count_above))

@@ -64,7 +64,7 @@ def assemble_claims(
     else:
         amount = amounts[0]
         claim_type = packed["claim_type"].astype(np.int16)
-    by_accident = _take_packed(packed, np.flatnonzero(accidents.is_first))
+    by_accident = packed.view(np.int64)[accidents.is_first].view(_PACKED)
     del packed  # Memory is at its peak here.
     terms: dict[str, Any] = {role: column[positions] for role, column in columns.terms.items()}
     source = replace(table.source, row_meaning="an accident") if roles.wide and not roles.accident else table.source

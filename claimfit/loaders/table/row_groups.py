@@ -88,7 +88,8 @@ def group_rows(keys: Sequence[Array]) -> Groups:
         run_starts = _run_starts(keys)
         if run_starts is not None:
             return Groups(np.arange(n_rows, dtype=np.int32), run_starts)
-    return _group_by_hash(keys)
+    # Identifiers often share a prefix, which tells no rows apart.
+    return _group_by_hash([key for key in keys if (key[:_BATCH] != key[0]).any() or (key != key[0]).any()])
 
 
 def _group_by_hash(keys: Sequence[Array]) -> Groups:
