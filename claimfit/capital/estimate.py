@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 from claimfit.aggregation.aggregate import aggregate
@@ -151,7 +152,8 @@ def fitted_capital(source: Fit | Model, request: Request, with_forecast: bool = 
     if forecaster and with_forecast:
         extras["_forecaster"] = forecaster.detached(extras.get("methods"))
     result = replace(result, **extras)
-    return with_final_checks(result, caught, _infinite_moments(result))
+    result = with_final_checks(result, caught, _infinite_moments(result))
+    return result._with_comparisons_by(partial(_with_independent_claims, result.comparisons, model, request.level))
 
 
 def _gross(model: Model, fit: Fit | None, request: Request) -> Capital:
@@ -162,8 +164,6 @@ def _gross(model: Model, fit: Fit | None, request: Request) -> Capital:
     variants = fit.variants() if fit else {}
     comparisons, checks = _normal_power(model, variants.get("no_tail"), level)
     request.announce("Trying other assumptions")
-    if request.independent_claims:
-        comparisons.update(_independent_claims(model, level))
     comparisons |= {name: comparison_figures(variant, level) for name, variant in variants.items()}
 
     percentiles = None
@@ -189,11 +189,15 @@ def _normal_power(model: Model, no_tail: Model | None, level: float) -> tuple[di
     return {}, []
 
 
-def _independent_claims(model: Model, level: float) -> Iterator[tuple[str, Figures]]:
-    if isinstance(model, Portfolio):
-        independent = model.with_independent_claims()
-        if independent.accidents != model.accidents:
-            yield "independent_claims", comparison_figures(independent, level)
+def _with_independent_claims(comparisons: dict[str, Figures], model: Model, level: float) -> dict[str, Figures]:
+    """The comparisons, with the slowest after Normal Power. No check needs it, so it waits until they are read."""
+    if not isinstance(model, Portfolio):
+        return comparisons
+    independent = model.with_independent_claims()
+    if independent.accidents == model.accidents:
+        return comparisons
+    first = {name: figures for name, figures in comparisons.items() if name.startswith("normal_power")}
+    return first | {"independent_claims": comparison_figures(independent, level)} | comparisons
 
 
 def _infinite_moments(result: Capital) -> Iterator[Check]:

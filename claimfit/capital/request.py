@@ -56,7 +56,6 @@ class Request:
     cost_drift: float | None = None
     details: bool = True
     most_parts: int | None = None  # of an allocation, which then takes the smallest types as one
-    independent_claims: bool = True  # a comparison of the fitted model that no check needs
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "level", LEVEL.number("level", self.level))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Protocol
@@ -148,3 +150,16 @@ class Capital(Tabular):
     def _title(self) -> str:
         name = "Predictive capital" if self._posterior else "Capital"
         return f"{name} for one year at {format_level(self.level)}, by {self.total.method}"
+
+    def _with_comparisons_by(self, find: Callable[[], dict[str, Figures]]) -> Capital:
+        """The result with ``comparisons`` that are found on first use."""
+        later = copy.copy(self)
+        del vars(later)["comparisons"]
+        vars(later)["_find_comparisons"] = find
+        return later
+
+
+# The constructor takes the comparisons, so they are a field. Where an instance lacks them, this finds them.
+_comparisons = cached_property(lambda result: result._find_comparisons())
+_comparisons.__set_name__(Capital, "comparisons")
+Capital.comparisons = _comparisons  # type: ignore[assignment, misc]

@@ -53,7 +53,6 @@ class CapitalOptions(FigureOptions):
         with progress() as tell, open_executor(self.workers, self.scheduler) as executor:
             fit = get_fit(tell)
             request = replace(request, executor=executor, progress=tell, details=self.details)
-            request = replace(request, independent_claims=bool(self.details or self.as_json or reports))
             if reports:
                 back_test = self.back_test or fit.claims is not None
                 # The methods are compared on the fitted model, so a predictive page has them only on request.

@@ -1,4 +1,6 @@
+import dataclasses
 import math
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -143,3 +145,14 @@ def test_a_var_that_depends_on_the_tail_is_flagged():
 def test_a_numerical_warning_becomes_a_check():
     model = cf.Compound(cf.Poisson(0.1), cf.Exponential(1000))
     assert "numerical" in codes(cf.estimate_capital(model, method="normal_power"))
+
+
+def test_independent_claims_are_compared_only_once_the_comparisons_are_read(monkeypatch):
+    model = cf.Compound(cf.Poisson(2), cf.JointTable({"a": [1, 10], "b": [1, 10]}))
+    with monkeypatch.context() as patch:
+        patch.delattr(cf.Portfolio, "with_independent_claims")
+        result = cf.estimate_capital(model)
+    for each in (pickle.loads(pickle.dumps(result)), result, dataclasses.replace(result, seed=1)):
+        assert list(each.comparisons) == ["normal_power", "independent_claims"]
+        # An accident costs 2, 11, 11 or 20, each as likely.
+        assert each.comparisons["independent_claims"].std ** 2 == pytest.approx(2 * (4 + 2 * 121 + 400) / 4)
