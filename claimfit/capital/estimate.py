@@ -140,7 +140,8 @@ def fitted_capital(source: Fit | Model, request: Request, with_forecast: bool = 
     with recorded_warnings() as caught:
         request.announce("Aggregating")
         result = _gross(model, fit, request)
-        extras = request.extras(model, result.total, fit)
+        extras = request.treaty_fields(model, result.total, fit)
+        extras |= request.allocation_fields(model, result.total, extras.get("program"))
         # The next two refuse a model built by hand, and say why.
         if request.back_test:
             extras["back_test"] = run_back_test(cast(Fit, source), request.level, progress=request.progress)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -79,8 +80,15 @@ class Forecaster:
         return figures_of(self._total, self._request.level)
 
     @cached_property
-    def _extras(self) -> dict[str, Any]:
-        return self._request.extras(self._model, self._total, self._fit, self._posterior)
+    def _treaties(self) -> tuple[dict[str, Any], list[warnings.WarningMessage]]:
+        """The treaties' fields, and the warnings that they gave, which are kept for the result's checks."""
+        with recorded_warnings() as caught:
+            return self._request.treaty_fields(self._model, self._total, self._fit, self._posterior), caught
+
+    @property
+    def net(self) -> Figures | None:
+        """The figures net of any treaties."""
+        return self._treaties[0].get("net")
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
@@ -89,7 +97,7 @@ class Forecaster:
         drawing = Drawing(
             request.level, request.treaties, request.draws, CONFIDENCE, request.seed, request.executor, request.progress
         )
-        net = {"net": self._extras["program"].net} if request.treaties else {}
+        net = {"net": self._treaties[0]["program"].net} if request.treaties else {}
         return drawing.run(self._posterior, {"gross": self._total} | net)
 
     @cached_property
@@ -97,7 +105,11 @@ class Forecaster:
         """All that was asked for."""
         request = self._request
         with recorded_warnings() as caught:
-            result = replace(self._gross(), **self._extras)
+            result = self._gross()
+            fields, treaty_warnings = self._treaties
+            caught += treaty_warnings
+            result = replace(result, **fields)
+            result = replace(result, **request.allocation_fields(self._model, self._total, result.program))
             if request.back_test:
                 test = rolling_test(self._fit, request.level, request.progress, self._predictive_model_of)
                 result = replace(result, back_test=test)

@@ -13,7 +13,7 @@ from claimfit.aggregation.compare import MethodComparison, compare_methods
 from claimfit.aggregation.distribution import LossDistribution
 from claimfit.aggregation.grid.adaptive import AdaptiveGridLoss
 from claimfit.arguments import LEVEL, WHOLE
-from claimfit.capital.allocation import allocation_of
+from claimfit.capital.allocation import Allocation, allocation_of
 from claimfit.capital.as_if import as_if_years
 from claimfit.capital.checks import sampling_error
 from claimfit.capital.choice import Choice
@@ -29,6 +29,7 @@ from claimfit.model.mixture import ModelMixture
 from claimfit.model.portfolio import By, Portfolio
 from claimfit.model.process import Model
 from claimfit.reinsurance.pricing import price_checks
+from claimfit.reinsurance.program import Program
 from claimfit.reinsurance.scale import scale_checks
 
 _MOST_NUMERICAL_WARNINGS = 5  # every variant can repeat one with other figures
@@ -75,29 +76,39 @@ class Request:
         """The treaties of the first program, if there is one."""
         return self.choice.first if self.choice else ()
 
-    def extras(
+    def treaty_fields(
         self, model: Model, total: LossDistribution, fit: Fit | None, posterior: Posterior | None = None
     ) -> dict[str, Any]:
-        """The fields of a result that the premium, treaties and allocation fill. A predictive model has a posterior."""
-        extras: dict[str, Any] = {"_income": self.income}
-        gross = total if isinstance(total, AdaptiveGridLoss) and total.method == "fft" else None
+        """The fields of a result that the premium and the treaties fill. A predictive model has a posterior."""
+        fields: dict[str, Any] = {"_income": self.income}
         if self.choice:
             self.announce("Applying the treaties")
             history = list(as_if_years(fit, posterior)) if fit and fit.claims else []
-            extras |= self.choice.fields(model, gross, history, self.level, self.tolerance, self.seed, self.progress)
-        if self.allocation and isinstance(model, Portfolio | ModelMixture):
-            self.announce("Allocating")
-            types: dict[By, Sequence[str]] = {"accident_type": model.accident_types, "claim_type": model.claim_types}
-            several = [by for by, names in types.items() if len(names) > 1]
-            extras["allocations"] = {by: allocation_of(model, by, self.level, gross, self.most_parts) for by in several}
-            if self.choice:
-                extras["net_allocations"] = allocate_net(extras["program"], extras["allocations"], self.level)
-        return extras
+            gross = _by_fft(total)
+            fields |= self.choice.fields(model, gross, history, self.level, self.tolerance, self.seed, self.progress)
+        return fields
+
+    def allocation_fields(self, model: Model, total: LossDistribution, program: Program | None) -> dict[str, Any]:
+        """The fields that the allocation fills, by each kind of type of which there are several."""
+        if not (self.allocation and isinstance(model, Portfolio | ModelMixture)):
+            return {}
+        self.announce("Allocating")
+        types: dict[By, Sequence[str]] = {"accident_type": model.accident_types, "claim_type": model.claim_types}
+        several = [by for by, names in types.items() if len(names) > 1]
+        gross: dict[str, Allocation] = {}
+        for by in several:
+            gross[by] = allocation_of(model, by, self.level, _by_fft(total), self.most_parts)
+        return {"allocations": gross, "net_allocations": allocate_net(program, gross, self.level) if program else {}}
 
     def methods(self, model: Model) -> MethodComparison:
         """Every method's figures for a model."""
         self.announce("Comparing the methods")
         return compare_methods(model, self.level, seed=self.seed)
+
+
+def _by_fft(total: LossDistribution) -> AdaptiveGridLoss | None:
+    """The total, if its method is that which the treaties and the allocation would use for it."""
+    return total if isinstance(total, AdaptiveGridLoss) and total.method == "fft" else None
 
 
 @contextmanager

@@ -35,10 +35,13 @@ if TYPE_CHECKING:
 
 
 class _Forecaster(Protocol):
-    """Finds the predictive figures, or the whole predictive result, on first use."""
+    """Finds the predictive figures, gross or net, or the whole predictive result, on first use."""
 
     @property
     def figures(self) -> Figures: ...
+
+    @property
+    def net(self) -> Figures | None: ...
 
     @property
     def result(self) -> Capital: ...
@@ -108,8 +111,8 @@ class Capital(Tabular):
         found = self._own_figures
         if self._forecaster:
             found["predictive"] = self._forecaster.figures
-            if self.program and self._forecaster.result.net:
-                found["predictive_net"] = self._forecaster.result.net
+            if self.program and self._forecaster.net:
+                found["predictive_net"] = self._forecaster.net
         return found
 
     @cached_property

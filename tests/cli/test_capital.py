@@ -158,9 +158,9 @@ def test_the_plain_command_leaves_slow_libraries_alone():
 
 def test_a_page_takes_the_smallest_types_as_one_and_says_what_was_written(claimfit):
     amounts = cf.Gamma(2, 500).sample(96)
-    rows = {"Year": [2023, 2024] * 48, "Peril": [f"P{i // 8}" for i in range(96)], "Paid": amounts}
-    pd.DataFrame(rows).to_csv("perils.csv", index=False)
-    _, screen, _ = claimfit("capital perils.csv --tail none --no-drift --excel book.xlsx")
+    rows = {"Year": [2023, 2024] * 48, "Cover": [f"C{i // 8}" for i in range(96)], "Paid": amounts}
+    pd.DataFrame(rows).to_csv("covers.csv", index=False)
+    _, screen, _ = claimfit("capital covers.csv --tail none --no-drift --excel book.xlsx")
     assert "3 others" in screen
     assert screen.endswith("Wrote book.xlsx.\n")
 
