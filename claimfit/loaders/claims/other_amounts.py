@@ -19,36 +19,42 @@ def note_other_amounts(table: Table, roles: Roles, money: Money, amount_given: b
     """Mention the expenses and recoveries that the amount may leave out. Expenses warn, unless it was chosen."""
     amounts = [*roles.amounts, *roles.added]
     free = [name for name in table.unassigned if table.in_every_input(name) and may_be_money(name)]
+    amount_words = set().union(*map(words, amounts))
     recoveries = [name for name in free if money_kind(name) == "recovery"]
     expenses = [name for name in free if is_expense(name) and name not in recoveries]
+    if "net" in amount_words:
+        recoveries = []
+    # Where the loss has a column of its own beside the expenses, the amount is the whole.
+    if "total" in amount_words or any(map(is_expense, amounts)) or any(map(_is_loss_alone, free)):
+        expenses = []
     if not (recoveries or expenses) or money.series:
         return
     total = sum(_sum(table, name) for name in amounts)
     if total <= 0:
         return
-    amount_words = set().union(*map(words, amounts))
 
-    def material(columns: list[str]) -> list[str]:
-        return [name for name in columns if abs(_sum(table, name)) > _MATERIAL_SHARE * total]
-
-    if "net" not in amount_words and (found := material(recoveries)):
+    if found := _material_shares(table, recoveries, total):
         table.note(
             "unused_column",
-            f"The amount was taken as it stands, without the recoveries in {listed(found)}. To fit net amounts, name "
-            "a column of them with --amount.",
+            f"The amount was taken as it stands, without the recoveries in {listed(list(found))}. To fit net amounts, "
+            "name a column of them with --amount.",
         )
-    # Where the loss has a column of its own beside the expenses, the amount is the whole.
-    is_whole = "total" in amount_words or any(map(is_expense, amounts)) or any(map(_is_loss_alone, free))
-    if not is_whole and (found := material(expenses)):
-        largest = max(found, key=lambda name: _sum(table, name))
+    if found := _material_shares(table, expenses, total):
+        largest = max(found, key=found.__getitem__)
         both = " ".join(f"--amount {quoted(name)}" for name in [*roles.amounts, largest])
         remedy = "name a column of their sum with --amount" if roles.added or roles.claim_type else f"give {both}"
         table.note(
             "unused_column",
-            f"The expenses in {quoted(largest)}, {_sum(table, largest) / total:.0%} of the amounts, were not added. "
+            f"The expenses in {quoted(largest)}, {found[largest]:.0%} of the amounts, were not added. "
             f"Unless the amounts include them, {remedy}.",
             warning=not amount_given,
         )
+
+
+def _material_shares(table: Table, columns: list[str], total: float) -> dict[str, float]:
+    """Each column's sum over the total of the amounts, where that is enough to mention."""
+    shares = {name: _sum(table, name) / total for name in columns}
+    return {name: share for name, share in shares.items() if abs(share) > _MATERIAL_SHARE}
 
 
 def _is_loss_alone(heading: str) -> bool:
