@@ -40,6 +40,15 @@ def format_number(value: float, digits: int = 4) -> str:
     return f"{value:,.{decimals}f}"
 
 
+def format_roughly(amount: float) -> str:
+    """Write an amount to three significant digits, for a message.
+
+    >>> format_roughly(19507317.4)
+    '19,500,000'
+    """
+    return format_number(float(f"{amount:.3g}"), 3)
+
+
 def format_level(level: float) -> str:
     """Write a probability level as a percentage, with the digits it was given.
 

@@ -23,7 +23,7 @@ from claimfit.capital.result import Capital
 from claimfit.capital.same_day import CrowdedDays, crowded_days
 from claimfit.capital.uncertainty import CONFIDENCE, Drawing, Uncertainty
 from claimfit.checks import Check
-from claimfit.display import format_number
+from claimfit.display import format_number, format_roughly
 from claimfit.errors import ClaimfitError
 from claimfit.estimators.fit import Fit
 from claimfit.estimators.predictive.model import PredictiveModel
@@ -184,7 +184,7 @@ class Forecaster:
         accidents = self._posterior.rare_accidents(1 - self._request.level)
         if not accidents or np.ptp(list(accidents.values())) <= _TAIL_SENSITIVITY * self.figures.value_at_risk:
             return
-        ends = [f"{_rounded(amount)} with {TAILS[name]}" for name, amount in accidents.items()]
+        ends = [f"{format_roughly(amount)} with {TAILS[name]}" for name, amount in accidents.items()]
         years = format_number(1 / (1 - self._request.level), 1)
         yield Check(
             "tail_sensitivity",
@@ -205,7 +205,7 @@ class Forecaster:
         assert self._fit.claims is not None
         effect = ""
         if merged:
-            effect = f" With each day as one accident, VaR would be {_rounded(merged.value_at_risk)}."
+            effect = f" With each day as one accident, VaR would be {format_roughly(merged.value_at_risk)}."
         column = self._fit.source.columns.get("date", ["DATE"])[0]
         return Check(
             "shared_dates",
@@ -214,7 +214,3 @@ class Forecaster:
             f"{crowded.accidents:,} accidents on {crowded.worst}. They are fitted as independent.{effect} "
             f'To fit events, give --accident "{column}", or a column that names the event.',
         )
-
-
-def _rounded(amount: float) -> str:
-    return format_number(float(f"{amount:.3g}"), 3)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from claimfit.checks import Check
-from claimfit.display import format_number, printable
+from claimfit.display import format_roughly, printable
 from claimfit.reinsurance.program import Program
 from claimfit.reinsurance.treaty import WHOLE_LOSS, Layer, Treaty
 
@@ -44,8 +44,7 @@ def layer_scale_checks(
     most_paid = exhaustion - attachment
     if losses and _is_swamped(treaty, yearly_cost, losses, payments):
         subject = "a year's claims cost" if is_stop_loss else "an accident costs"
-        mean_loss = format_number(float(f"{yearly_cost / losses:.3g}"), 3)
-        fault = f"lies far below the usual loss: {subject} about {mean_loss}"
+        fault = f"lies far below the usual loss: {subject} about {format_roughly(yearly_cost / losses)}"
     elif treaty.premium is not None and treaty.premium > most_paid:
         fault = f"has a premium of {treaty.premium:,.10g}, but can pay at most {most_paid:,.10g} in a year"
     else:
